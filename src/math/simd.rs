@@ -1,0 +1,116 @@
+//! Run-time choice of the instruction set.
+//!
+//! A kernel is a function generic over [`Simd`], marked `#[inline(always)]` like everything it
+//! calls, and entered through [`with_simd!`] or [`vectorized!`]. Vectors are 512 bits wide on
+//! every CPU, so the order of draws and sums never depends on the hardware.
+
+use std::sync::LazyLock;
+
+use fearless_simd::Level;
+pub(crate) use fearless_simd::prelude::*;
+
+/// The instructions that every CPU of this architecture has.
+#[cfg(target_arch = "x86_64")]
+pub(crate) type Portable = fearless_simd::Sse2;
+#[cfg(target_arch = "aarch64")]
+pub(crate) type Portable = fearless_simd::Neon;
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+pub(crate) type Portable = fearless_simd::Fallback;
+
+pub(crate) fn portable() -> Portable {
+    #[cfg(target_arch = "x86_64")]
+    return Level::baseline().as_sse2().expect("x86-64 has SSE2");
+    #[cfg(target_arch = "aarch64")]
+    return Level::baseline().as_neon().expect("AArch64 has Neon");
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    return Portable::new();
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum InstructionSet {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(fearless_simd::Avx512),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(fearless_simd::Avx2),
+    Portable(Portable),
+}
+
+impl InstructionSet {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(_) => "avx512",
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(_) => "avx2",
+            Self::Portable(_) => "portable",
+        }
+    }
+
+    /// The sets this CPU runs, fastest first.
+    pub(crate) fn available() -> Vec<Self> {
+        let sets = [
+            #[cfg(target_arch = "x86_64")]
+            Level::new().as_avx512().map(Self::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            Level::new().as_avx2().map(Self::Avx2),
+            Some(Self::Portable(portable())),
+        ];
+        sets.into_iter().flatten().collect()
+    }
+
+    /// The set that `PHYSIM_SIMD` names, or else the fastest.
+    pub(crate) fn from_environment() -> Result<Self, String> {
+        let available = Self::available();
+        let wanted = std::env::var("PHYSIM_SIMD").unwrap_or_default().to_lowercase();
+        let found = available.iter().find(|set| wanted.is_empty() || set.name() == wanted);
+        found.copied().ok_or_else(|| {
+            let names: Vec<_> = available.iter().map(|set| set.name()).collect();
+            format!("PHYSIM_SIMD is `{wanted}`, but this CPU offers {}", names.join(", "))
+        })
+    }
+
+    /// The set that all kernels of this process use.
+    #[inline]
+    pub(crate) fn active() -> Self {
+        static ACTIVE: LazyLock<InstructionSet> = LazyLock::new(|| {
+            InstructionSet::from_environment().unwrap_or(InstructionSet::Portable(portable()))
+        });
+        *ACTIVE
+    }
+}
+
+/// Evaluates `body` with `simd` bound to the token of the active (or a given) instruction set.
+///
+/// The body is not itself compiled for that set: use this to build a generic worker, whose hot
+/// code then runs inside `simd.vectorize`.
+macro_rules! with_simd {
+    (|$simd:ident| $body:expr) => {
+        $crate::math::simd::with_simd!($crate::math::simd::InstructionSet::active(), |$simd| $body)
+    };
+    ($set:expr, |$simd:ident| $body:expr) => {
+        match $set {
+            #[cfg(target_arch = "x86_64")]
+            $crate::math::simd::InstructionSet::Avx512($simd) => $body,
+            #[cfg(target_arch = "x86_64")]
+            $crate::math::simd::InstructionSet::Avx2($simd) => $body,
+            $crate::math::simd::InstructionSet::Portable($simd) => $body,
+        }
+    };
+}
+
+/// Runs `body`, and all that is inlined into it, compiled for an instruction set: the active one
+/// (`vectorized!(|simd| …)`) or that of a token at hand (`vectorized!(simd, …)`).
+macro_rules! vectorized {
+    (|$simd:ident| $body:expr) => {
+        $crate::math::simd::with_simd!(|$simd| $crate::math::simd::vectorized!($simd, $body))
+    };
+    ($simd:expr, $body:expr) => {
+        fearless_simd::Simd::vectorize(
+            $simd,
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+
+pub(crate) use {vectorized, with_simd};
