@@ -1,9 +1,14 @@
 //! Numerical building blocks that know nothing of radio.
 
+pub(crate) mod assignment;
 pub(crate) mod exact_sum;
 pub(crate) mod fft;
 pub(crate) mod gaussian;
+pub(crate) mod lane_fft;
 pub(crate) mod lanes;
+pub(crate) mod linalg;
+pub(crate) mod polynomial;
 pub(crate) mod random;
 pub(crate) mod simd;
 pub(crate) mod special;
+pub(crate) mod walsh;

@@ -1,0 +1,96 @@
+//! The command line: one file per subcommand, and the only code that prints.
+
+mod check;
+mod console;
+mod describe;
+mod list;
+mod merge;
+mod new;
+mod progress;
+mod publish;
+mod run;
+mod session;
+mod threads;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::engine::{About, System, names};
+use crate::error::{Error, Result};
+use crate::math::simd::InstructionSet;
+
+/// Monte Carlo simulation of the wireless physical layer
+#[derive(Parser)]
+#[command(
+    name = "physim",
+    version,
+    after_help = "Start with `physim list`, then `physim run link_mimo`."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Simulate scenarios, and write each one's table, plot and sidecar
+    Run(run::Args),
+    /// Validate scenarios, and show their points and a time estimate
+    Check(check::Args),
+    /// List the kinds of system and the built-in scenarios
+    List,
+    /// Show a kind's parameters, methods, metrics and SNR definition
+    Describe(describe::Args),
+    /// Print a commented scenario to start from
+    New(new::Args),
+    /// Join the shards of a run into its table
+    Merge(merge::Args),
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell to complete for
+        shell: clap_complete::Shell,
+    },
+}
+
+/// The systems that this program offers.
+type Systems<'a> = &'a [&'static dyn System];
+
+fn about_kind(systems: Systems, kind: &str) -> std::result::Result<About, String> {
+    names::find("kind", kind, systems.iter().map(|system| system.about().kind))
+        .map(|index| systems[index].about())
+}
+
+/// Runs the whole `physim` command line on this process's arguments, with `extra_systems` beside
+/// the built-in ones. An extra system replaces a built-in one of the same kind.
+pub fn main(extra_systems: &[&'static dyn System]) -> ExitCode {
+    let replaced = |system: &&dyn System| {
+        extra_systems.iter().any(|extra| extra.about().kind == system.about().kind)
+    };
+    let built_in = crate::systems::BUILT_IN.iter().copied().filter(|system| !replaced(system));
+    let systems: Vec<_> = built_in.chain(extra_systems.iter().copied()).collect();
+    match dispatch(Cli::parse().command, &systems) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            console::report(&error);
+            error.exit_code().into()
+        }
+    }
+}
+
+fn dispatch(command: Command, systems: Systems) -> Result<()> {
+    InstructionSet::from_environment().map_err(Error::BadInput)?;
+    match command {
+        Command::Run(args) => run::run(&args, systems),
+        Command::Check(args) => check::run(&args, systems),
+        Command::List => list::run(systems),
+        Command::Describe(args) => describe::run(&args, systems),
+        Command::New(args) => new::run(&args, systems),
+        Command::Merge(args) => merge::run(&args, systems),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "physim", &mut script);
+            console::print(&String::from_utf8_lossy(&script))
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! Turns a run's state into its table, plot and sidecar.
+
+use std::path::{Path, PathBuf};
+
+use super::{Systems, about_kind, console};
+use crate::error::Result;
+use crate::report::caveats::caveats;
+use crate::report::number::duration;
+use crate::report::table::Table;
+use crate::store::atomic;
+use crate::store::lock::Lock;
+use crate::store::outputs::Outputs;
+use crate::store::saved_run::{self, SavedRun};
+use crate::store::sidecar::sidecar;
+
+/// Where a table goes.
+pub(super) enum Destination {
+    Stdout,
+    /// A device or named pipe, which gets the CSV alone.
+    Stream(PathBuf),
+    Files(Outputs),
+}
+
+impl Destination {
+    pub(super) fn of(path: &Path) -> Self {
+        if path == Path::new("-") || path == Path::new("/dev/stdout") {
+            Self::Stdout
+        } else if atomic::is_stream(path) {
+            Self::Stream(path.to_owned())
+        } else {
+            Self::Files(Outputs::new(path))
+        }
+    }
+
+    /// Finds an unwritable or busy output before any work.
+    pub(super) fn claim(&self) -> Result<Option<Lock>> {
+        let Self::Files(outputs) = self else { return Ok(None) };
+        outputs
+            .claim(&[&outputs.table, &outputs.plot(), &outputs.sidecar(), &outputs.checkpoint()])
+            .map(Some)
+    }
+}
+
+pub(super) struct Publisher<'a> {
+    pub(super) systems: Systems<'a>,
+    pub(super) wide: bool,
+    pub(super) quiet: bool,
+    pub(super) threads: Option<usize>,
+}
+
+impl Publisher<'_> {
+    fn csv(&self, table: &Table) -> String {
+        if self.wide { table.to_wide_csv() } else { table.to_csv() }
+    }
+
+    /// Writes a finished run.
+    pub(super) fn finished(&self, run: &SavedRun, destination: &Destination) -> Result<()> {
+        let SavedRun { info, state } = run;
+        let table = Table::from_state(&info.keys, state);
+        let about = about_kind(self.systems, &info.presentation.kind).ok();
+        let warnings = caveats(&info.keys, state, about.as_ref());
+        let outputs = match destination {
+            Destination::Files(outputs) => outputs,
+            Destination::Stdout => {
+                return console::print(&self.csv(&table)).map(|()| console::warn(&warnings));
+            }
+            Destination::Stream(path) => {
+                return atomic::write(path, self.csv(&table).as_bytes())
+                    .map(|()| console::warn(&warnings));
+            }
+        };
+        // The state goes first: if the rest finds the disk full, --resume has nothing to redo.
+        saved_run::save(&outputs.checkpoint(), info, state)?;
+        atomic::write_together(&[
+            (&outputs.sidecar(), sidecar(info, state, self.threads, &warnings).as_bytes()),
+            (&outputs.table, self.csv(&table).as_bytes()),
+        ])?;
+        for stale in [outputs.partial().plot(), outputs.partial().table] {
+            // Usually there is none, and one that stays is named as partial.
+            let _ = std::fs::remove_file(stale);
+        }
+        if !self.quiet {
+            console::print(&format!("{}\n{}", info.presentation.title, table.to_terminal()))?;
+        }
+        console::warn(&warnings);
+        if !self.quiet {
+            let [table, plot, sidecar] = [&outputs.table, &outputs.plot(), &outputs.sidecar()]
+                .map(|path| path.display().to_string());
+            console::inform(&format!(
+                "wrote {table}, {plot} and {sidecar} after {}",
+                duration(info.seconds)
+            ));
+        }
+        Ok(())
+    }
+
+    /// Writes what an interrupted run has, beside any earlier finished result.
+    pub(super) fn partial(&self, run: &SavedRun, outputs: &Outputs) -> Result<()> {
+        let table = Table::from_state(&run.info.keys, &run.state);
+        let partial = outputs.partial();
+        atomic::write_together(&[(&partial.table, self.csv(&table).as_bytes())])
+    }
+}

@@ -1,0 +1,158 @@
+//! One sitting of a run: its signals, its progress and its checkpoints.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use signal_hook::{consts, flag};
+
+use super::console;
+use super::progress::ProgressDisplay;
+use crate::engine::{Progress, RunState, Runner, Shard};
+use crate::error::{Error, Result};
+use crate::report::table::describe_point;
+use crate::scenario::Scenario;
+use crate::store::saved_run::{self, RunInfo, SavedRun};
+
+const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(3);
+/// A large state or a slow disk stretches the interval, to keep saving under 1 % of the time.
+const WORK_PER_SAVE: u32 = 100;
+
+/// What signals have asked of the run.
+#[derive(Default)]
+pub(super) struct Signals {
+    /// The number of the signal that asked it to end, or zero.
+    end: Arc<AtomicUsize>,
+    save: Arc<AtomicBool>,
+}
+
+impl Signals {
+    /// SIGINT and SIGTERM end the run after the trials under way, and a second SIGINT ends it at
+    /// once. SIGUSR1 saves a checkpoint and lets it go on.
+    pub(super) fn listen() -> Result<Self> {
+        let signals = Self::default();
+        let register = || {
+            let seen = Arc::new(AtomicBool::new(false));
+            flag::register_conditional_shutdown(
+                consts::SIGINT,
+                128 + consts::SIGINT,
+                Arc::clone(&seen),
+            )?;
+            flag::register(consts::SIGINT, seen)?;
+            for signal in [consts::SIGINT, consts::SIGTERM] {
+                flag::register_usize(signal, Arc::clone(&signals.end), signal as usize)?;
+            }
+            #[cfg(unix)]
+            {
+                flag::register(consts::SIGUSR1, Arc::clone(&signals.save))?;
+                // Left alone, this kills a process that passes its file size limit, with no message.
+                flag::register(consts::SIGXFSZ, Arc::default())?;
+            }
+            std::io::Result::Ok(())
+        };
+        register().map_err(|cause| Error::Failed(format!("cannot listen for signals: {cause}")))?;
+        Ok(signals)
+    }
+}
+
+pub(super) struct Session<'a> {
+    pub(super) scenario: &'a Scenario,
+    pub(super) pool: &'a rayon::ThreadPool,
+    pub(super) signals: &'a Signals,
+    /// Where the state is kept, unless the run writes no file.
+    pub(super) checkpoint: Option<&'a Path>,
+    pub(super) quiet: bool,
+}
+
+impl Session<'_> {
+    /// A fresh state, or with `resume` the saved one if there is any.
+    pub(super) fn start(&self, shard: Shard, resume: bool) -> Result<SavedRun> {
+        let mut run = SavedRun {
+            info: RunInfo::new(self.scenario, shard),
+            state: RunState::new(&self.scenario.experiment.points),
+        };
+        let Some(path) = self.checkpoint.filter(|path| resume && path.exists()) else {
+            return Ok(run);
+        };
+        let refuse = |cause: String| {
+            Error::BadInput(format!(
+                "cannot resume from {cause}; run without --resume to start again"
+            ))
+        };
+        let saved = SavedRun::load(path).map_err(|error| refuse(error.to_string()))?;
+        if let Some(cause) = mismatch(&saved, &run) {
+            return Err(refuse(format!("{}: {cause}", path.display())));
+        }
+        if saved.info.instruction_set != run.info.instruction_set {
+            let (then, now) = (&saved.info.instruction_set, &run.info.instruction_set);
+            console::warn([&format!(
+                "this run began with {then} and goes on with {now}, so it may differ from a straight run by rounding"
+            )]);
+        }
+        if !self.quiet {
+            console::inform(&format!("resuming from {}", path.display()));
+        }
+        (run.state, run.info.seconds) = (saved.state, saved.info.seconds);
+        Ok(run)
+    }
+
+    /// Runs to the end, or returns the number of the signal that came first.
+    pub(super) fn advance(&self, SavedRun { info, state }: &mut SavedRun) -> Result<Option<u8>> {
+        let runner = Runner {
+            experiment: &self.scenario.experiment,
+            shard: info.shard,
+            pool: self.pool,
+            interrupt: &self.signals.end,
+        };
+        let mut display = ProgressDisplay::new(&self.scenario.name, self.quiet);
+        let (began, earlier_seconds) = (Instant::now(), info.seconds);
+        let (mut next_save, mut save_failed) = (began + CHECKPOINT_INTERVAL, false);
+        let mut observe = |state: &RunState, progress: Progress| {
+            display.show(progress.fraction, || {
+                describe_point(&info.keys, &state.points[progress.point].cells)
+            });
+            let now = Instant::now();
+            let due = self.signals.save.swap(false, Relaxed) || now >= next_save;
+            let Some(path) = self.checkpoint.filter(|_| due) else { return };
+            info.seconds = earlier_seconds + began.elapsed().as_secs_f64();
+            // The disk may have room again by the end, so a failed save does not end the run.
+            if let Err(error) = saved_run::save(path, info, state)
+                && !std::mem::replace(&mut save_failed, true)
+            {
+                display.warn(format!("{error}; going on without this checkpoint"));
+            }
+            next_save = Instant::now() + CHECKPOINT_INTERVAL.max(WORK_PER_SAVE * now.elapsed());
+        };
+        let finished =
+            runner.run(state, &mut observe).map_err(|failure| self.scenario.locate(failure))?;
+        info.seconds = earlier_seconds + began.elapsed().as_secs_f64();
+        Ok((!finished).then(|| self.signals.end.load(Relaxed) as u8))
+    }
+}
+
+/// Why `saved` is not the start of `wanted`, if it is not.
+pub(super) fn mismatch(saved: &SavedRun, wanted: &SavedRun) -> Option<String> {
+    let shard = wanted.info.shard;
+    if let Some(difference) = saved.info.difference_from(&wanted.info) {
+        Some(difference)
+    } else if saved.info.shard != shard {
+        Some(format!(
+            "it holds shard {}/{}, not {}/{}",
+            saved.info.shard.number, saved.info.shard.count, shard.number, shard.count
+        ))
+    } else if !saved.state.has_layout_of(&wanted.state) {
+        Some("it has other methods or metrics; name the ones it has with --methods".to_owned())
+    } else if saved
+        .state
+        .methods()
+        .any(|method| method.trials > shard.share_of(wanted.info.trials).max(1))
+    {
+        Some(format!(
+            "it was run with {} trials and is past the {} asked for",
+            saved.info.trials, wanted.info.trials
+        ))
+    } else {
+        None
+    }
+}

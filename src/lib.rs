@@ -1,0 +1,22 @@
+//! A Monte Carlo simulator for the wireless physical layer.
+//!
+//! Most users want the `physim` command. The library is for those who bring their own method or
+//! system: implement [`System`], hand it to [`main`], and it gets the whole command line, with
+//! sweeps, intervals, checkpoints, shards and plots.
+
+mod cli;
+mod engine;
+mod error;
+mod math;
+mod phy;
+mod report;
+mod scenario;
+mod store;
+mod systems;
+mod text;
+
+pub use cli::main;
+pub use engine::{About, Invalid, Job, Metric, Param, Params, Plan, Slot, System, Trial, Worker};
+pub use math::random::Random;
+pub use num_complex::{Complex32, Complex64};
+pub use phy::modem::Modulation;

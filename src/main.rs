@@ -1,0 +1,5 @@
+//! The `physim` command.
+
+fn main() -> std::process::ExitCode {
+    physim::main(&[])
+}

@@ -1,0 +1,27 @@
+//! What a plot needs beyond the table.
+
+use serde::{Deserialize, Serialize};
+
+use crate::engine::Figure;
+use crate::scenario::{PlotSpec, Scenario};
+
+/// Kept in sidecars and shards, so that a table can be drawn again without its scenario.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Presentation {
+    pub(crate) kind: String,
+    pub(crate) title: String,
+    pub(crate) plot: PlotSpec,
+    pub(crate) figure: Option<Figure>,
+}
+
+impl Presentation {
+    pub(crate) fn of(scenario: &Scenario) -> Self {
+        Self {
+            kind: scenario.about().kind.to_owned(),
+            title: scenario.title().to_owned(),
+            plot: scenario.plot().clone(),
+            figure: scenario.figure.clone(),
+        }
+    }
+}

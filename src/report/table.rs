@@ -1,0 +1,81 @@
+//! The result table.
+
+use crate::engine::{Estimate, Mode, RunState, Status};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Table {
+    /// The swept keys, in file order.
+    pub(crate) keys: Vec<String>,
+    pub(crate) rows: Vec<Row>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Row {
+    /// One value per swept key.
+    pub(crate) cells: Vec<String>,
+    pub(crate) method: String,
+    pub(crate) metric: String,
+    /// `None` where the quantity has no sample or is undefined.
+    pub(crate) estimate: Option<Estimate>,
+    /// Zero for a closed form.
+    pub(crate) trials: u64,
+    pub(crate) errors: Option<u64>,
+    pub(crate) trials_in_error: Option<u64>,
+}
+
+impl Row {
+    /// Whether trials saw no error, so that only the interval's upper end says anything.
+    pub(crate) fn is_upper_bound(&self) -> bool {
+        self.estimate.is_some_and(|estimate| {
+            estimate.value == 0.0 && estimate.low == 0.0 && estimate.high > 0.0
+        })
+    }
+}
+
+impl Table {
+    /// The rows of every method that has started.
+    pub(crate) fn from_state(keys: &[String], state: &RunState) -> Self {
+        let mut rows = Vec::new();
+        for point in &state.points {
+            for method in point
+                .methods
+                .iter()
+                .filter(|method| method.trials > 0 || method.status != Status::Open)
+            {
+                for (metric, tally) in method.metrics.iter().zip(&method.record.tallies) {
+                    rows.push(Row {
+                        cells: point.cells.clone(),
+                        method: method.name.clone(),
+                        metric: metric.clone(),
+                        estimate: tally.estimate(),
+                        trials: if method.mode == Mode::Exact {
+                            0
+                        } else {
+                            tally.count + tally.undefined
+                        },
+                        errors: tally.errors(),
+                        trials_in_error: tally.errors().map(|_| tally.nonzero),
+                    });
+                }
+            }
+        }
+        Self { keys: keys.to_vec(), rows }
+    }
+}
+
+/// "snr_db = 10, rx_antennas = 2".
+pub(crate) fn describe_point(keys: &[String], cells: &[String]) -> String {
+    keys.iter()
+        .zip(cells)
+        .map(|(key, cell)| format!("{key} = {cell}"))
+        .collect::<Vec<_>>()
+        .join(", ")
+}
+
+/// The items without repeats, in the order they first appear.
+pub(crate) fn distinct<T: Eq + std::hash::Hash + Clone>(
+    items: impl IntoIterator<Item = T>,
+) -> Vec<T> {
+    let mut seen = std::collections::HashSet::new();
+    items.into_iter().filter(|item| seen.insert(item.clone())).collect()
+}

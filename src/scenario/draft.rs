@@ -1,0 +1,199 @@
+//! A scenario whose keys are each valid, before its points are checked.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::PlotSpec;
+use crate::engine::{About, Invalid, Param, StopRule, System, Value, names};
+use crate::error::Error;
+
+pub(super) const SEED: Param = Param::integer("seed", 1, 0..=i64::MAX, "");
+pub(super) const TRIALS: Param = Param::integer("trials", 1000, 1..=1_000_000_000_000, "");
+const STOP_ERRORS: Param = Param::integer("errors", 1, 1..=1_000_000_000_000, "");
+const STOP_PRECISION: Param = Param::real("precision", 0.1, 0.0..=1.0, "").above_min();
+
+/// A parameter that the scenario fixes or sweeps.
+pub(super) struct Setting {
+    pub(super) param: Param,
+    pub(super) values: Vec<Arc<Value>>,
+    pub(super) swept: bool,
+    /// The file and line, or the flag, that set it.
+    pub(super) origin: String,
+}
+
+pub(super) struct Draft {
+    /// The file, as messages name it.
+    pub(super) source: String,
+    pub(super) system: &'static dyn System,
+    pub(super) about: About,
+    pub(super) title: Option<String>,
+    pub(super) seed: u64,
+    pub(super) trials: u64,
+    /// The methods asked for, and where.
+    pub(super) methods: Option<(Vec<&'static str>, String)>,
+    pub(super) settings: Vec<Setting>,
+    pub(super) stop: StopRule,
+    pub(super) plot: PlotSpec,
+}
+
+/// Checks a count that `param` describes.
+pub(super) fn count(param: &Param, value: &Value) -> Result<u64, String> {
+    Ok(param.accept(value)?.as_integer().unwrap_or_default() as u64)
+}
+
+impl Draft {
+    pub(super) fn new(source: &str, system: &'static dyn System) -> Self {
+        let default = |param: Param| {
+            param.default_value().and_then(|value| value.as_integer()).unwrap_or_default() as u64
+        };
+        Self {
+            source: source.to_owned(),
+            system,
+            about: system.about(),
+            title: None,
+            seed: default(SEED),
+            trials: default(TRIALS),
+            methods: None,
+            settings: Vec::new(),
+            stop: StopRule::default(),
+            plot: PlotSpec::default(),
+        }
+    }
+
+    pub(super) fn param(&self, key: &str) -> Result<Param, String> {
+        let what = format!("{} parameter", self.about.kind);
+        names::find(&what, key, self.about.params.iter().map(|param| param.name))
+            .map(|index| self.about.params[index])
+    }
+
+    pub(super) fn setting(&self, name: &str) -> Option<&Setting> {
+        self.settings.iter().find(|setting| setting.param.name == name)
+    }
+
+    pub(super) fn swept(&self) -> impl Iterator<Item = &Setting> {
+        self.settings.iter().filter(|setting| setting.swept)
+    }
+
+    pub(super) fn set_methods<'a>(
+        &mut self,
+        given: impl IntoIterator<Item = &'a str>,
+        origin: String,
+    ) -> Result<(), String> {
+        let mut methods = Vec::new();
+        for name in given {
+            let known = self.about.methods.iter().map(|(name, _)| *name);
+            let method = self.about.methods[names::find("method", name, known)?].0;
+            if methods.contains(&method) {
+                return Err(format!("method `{method}` is named twice"));
+            }
+            methods.push(method);
+        }
+        if methods.is_empty() {
+            return Err("`methods` is empty; leave it out to run all that apply".to_owned());
+        }
+        self.methods = Some((methods, origin));
+        Ok(())
+    }
+
+    pub(super) fn set_stop(&mut self, key: &str, value: &Value) -> Result<(), String> {
+        match names::find("[stop] key", key, [STOP_ERRORS.name, STOP_PRECISION.name])? {
+            0 => self.stop.errors = Some(count(&STOP_ERRORS, value)?),
+            _ => self.stop.precision = STOP_PRECISION.accept(value)?.as_real(),
+        }
+        Ok(())
+    }
+
+    /// " (at snr_db = 10, …)", or nothing without a sweep.
+    pub(super) fn at_point(&self, cells: &[String]) -> String {
+        let pairs: Vec<_> = self
+            .swept()
+            .zip(cells)
+            .map(|(setting, cell)| format!("{} = {cell}", setting.param.name))
+            .collect();
+        if pairs.is_empty() { String::new() } else { format!(" (at {})", pairs.join(", ")) }
+    }
+
+    pub(super) fn refusal(&self, cells: &[String], invalid: &Invalid) -> Error {
+        let setting = invalid.keys.iter().find_map(|key| self.setting(key)).or(self.swept().next());
+        let origin = setting.map_or(&self.source, |setting| &setting.origin);
+        Error::BadInput(format!("{origin}: {}{}", invalid.cause, self.at_point(cells)))
+    }
+
+    fn methods_toml(&self) -> Option<String> {
+        let (methods, _) = self.methods.as_ref()?;
+        Some(
+            Value::List(methods.iter().map(|name| Value::Text((*name).to_owned())).collect())
+                .to_string(),
+        )
+    }
+
+    fn stop_entries(&self) -> impl Iterator<Item = (&'static str, String)> {
+        let errors = self.stop.errors.map(|errors| (STOP_ERRORS.name, errors.to_string()));
+        errors.into_iter().chain(
+            self.stop.precision.map(|precision| (STOP_PRECISION.name, format!("{precision:?}"))),
+        )
+    }
+
+    pub(super) fn to_toml(&self) -> String {
+        let mut lines = vec![format!("kind = \"{}\"", self.about.kind)];
+        lines.extend(
+            self.title.iter().map(|title| format!("title = {}", Value::Text(title.clone()))),
+        );
+        lines.extend([format!("seed = {}", self.seed), format!("trials = {}", self.trials)]);
+        lines.extend(self.methods_toml().map(|methods| format!("methods = {methods}")));
+        let fixed = self.about.params.iter().filter_map(|param| match self.setting(param.name) {
+            Some(setting) => {
+                (!setting.swept).then(|| format!("{} = {}", param.name, setting.toml()))
+            }
+            None => Some(format!("{} = {}", param.name, param.default_value()?)),
+        });
+        let tables: [(&str, Vec<String>); 4] = [
+            ("params", fixed.collect()),
+            (
+                "sweep",
+                self.swept()
+                    .map(|setting| format!("{} = {}", setting.param.name, setting.toml()))
+                    .collect(),
+            ),
+            ("stop", self.stop_entries().map(|(key, value)| format!("{key} = {value}")).collect()),
+            (
+                "plot",
+                toml::to_string(&self.plot)
+                    .unwrap_or_default()
+                    .lines()
+                    .map(str::to_owned)
+                    .collect(),
+            ),
+        ];
+        for (name, entries) in tables.into_iter().filter(|(_, entries)| !entries.is_empty()) {
+            lines.push(format!("\n[{name}]"));
+            lines.extend(entries);
+        }
+        lines.join("\n") + "\n"
+    }
+
+    /// Keys at their default are left out, so a release that adds a key still knows older runs.
+    pub(super) fn identity(&self) -> BTreeMap<String, String> {
+        let swept: Vec<_> = self.swept().map(|setting| setting.param.name).collect();
+        let mut entries = BTreeMap::from([
+            ("kind".to_owned(), self.about.kind.to_owned()),
+            ("seed".to_owned(), self.seed.to_string()),
+            ("the list of swept keys".to_owned(), format!("[{}]", swept.join(", "))),
+        ]);
+        entries.extend(self.methods_toml().map(|methods| ("methods".to_owned(), methods)));
+        entries.extend(self.stop_entries().map(|(key, value)| (format!("stop.{key}"), value)));
+        for setting in &self.settings {
+            if setting.swept || setting.param.default_value().as_ref() != Some(&setting.values[0]) {
+                entries.insert(setting.param.name.to_owned(), setting.toml());
+            }
+        }
+        entries
+    }
+}
+
+impl Setting {
+    fn toml(&self) -> String {
+        let values: Vec<String> = self.values.iter().map(|value| value.to_string()).collect();
+        if self.swept { format!("[{}]", values.join(", ")) } else { values.concat() }
+    }
+}

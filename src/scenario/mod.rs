@@ -1,0 +1,138 @@
+//! From the text of a scenario to a validated list of points.
+
+mod builtin;
+mod document;
+mod draft;
+mod overrides;
+mod plot_spec;
+mod points;
+mod sweep;
+mod syntax;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+pub(crate) use builtin::{BUILT_IN, built_in};
+use draft::Draft;
+pub(crate) use overrides::Overrides;
+pub(crate) use plot_spec::{PlotSpec, Scale, Style};
+
+use crate::engine::{About, Experiment, Figure, Invalid, System};
+use crate::error::{Error, Result};
+use crate::text::{self, Decoded};
+
+const MAX_FILE_MEGABYTES: u64 = 16;
+
+pub(crate) struct Scenario {
+    /// The file's stem, which names the results.
+    pub(crate) name: String,
+    /// `None` for a built-in scenario.
+    pub(crate) path: Option<PathBuf>,
+    pub(crate) experiment: Experiment,
+    pub(crate) figure: Option<Figure>,
+    pub(crate) warnings: Vec<String>,
+    draft: Draft,
+}
+
+impl Scenario {
+    /// Reads the file at `source`, or else the built-in scenario of that name.
+    pub(crate) fn load(
+        source: &Path,
+        overrides: &Overrides,
+        systems: &[&'static dyn System],
+    ) -> Result<Self> {
+        let name = source.file_stem().unwrap_or_default().to_string_lossy();
+        let is_bare_name = source.components().count() == 1 && source.extension().is_none();
+        if !source.is_file() && is_bare_name || !source.exists() {
+            let found = built_in(&name);
+            return match found {
+                Ok((name, text)) if is_bare_name => Self::from_text(name, text, overrides, systems),
+                Ok((name, _)) => Err(Error::in_file(
+                    source,
+                    format!("no such file; the built-in scenario runs as `{name}`"),
+                )),
+                Err(nearest) if is_bare_name => {
+                    Err(Error::in_file(source, format!("no such file, and an {nearest}")))
+                }
+                Err(_) => Err(Error::in_file(source, "no such file")),
+            };
+        }
+        Self::build(
+            &name,
+            Some(source),
+            &text::read(source, MAX_FILE_MEGABYTES)?,
+            overrides,
+            systems,
+        )
+    }
+
+    pub(crate) fn from_text(
+        name: &str,
+        text: &str,
+        overrides: &Overrides,
+        systems: &[&'static dyn System],
+    ) -> Result<Self> {
+        Self::build(
+            name,
+            None,
+            &Decoded { text: text.to_owned(), guessed: false },
+            overrides,
+            systems,
+        )
+    }
+
+    fn build(
+        name: &str,
+        path: Option<&Path>,
+        decoded: &Decoded,
+        overrides: &Overrides,
+        systems: &[&'static dyn System],
+    ) -> Result<Self> {
+        let shown = path.map_or_else(|| name.to_owned(), |path| path.display().to_string());
+        let mut draft = document::read(&shown, &decoded.text, systems)?;
+        overrides.apply(&mut draft)?;
+        let points::Expansion { experiment, figure, mut warnings } = points::expand(&draft)?;
+        if decoded.guessed && !draft.to_toml().is_ascii() {
+            warnings.push(format!("{shown} is not Unicode, so its title and labels were read as Windows-1252; save it as UTF-8"));
+        }
+        Ok(Self {
+            name: name.to_owned(),
+            path: path.map(Path::to_owned),
+            experiment,
+            figure,
+            warnings,
+            draft,
+        })
+    }
+
+    pub(crate) fn about(&self) -> &About {
+        &self.draft.about
+    }
+
+    pub(crate) fn title(&self) -> &str {
+        self.draft.title.as_deref().unwrap_or(&self.name)
+    }
+
+    pub(crate) fn plot(&self) -> &PlotSpec {
+        &self.draft.plot
+    }
+
+    pub(crate) fn swept_keys(&self) -> Vec<String> {
+        self.draft.swept().map(|setting| setting.param.name.to_owned()).collect()
+    }
+
+    /// The scenario with its flags applied and every default written out. It runs as it is.
+    pub(crate) fn resolved(&self) -> String {
+        self.draft.to_toml()
+    }
+
+    /// Everything but `trials` that decides the results, to tell whether two runs are the same.
+    pub(crate) fn identity(&self) -> BTreeMap<String, String> {
+        self.draft.identity()
+    }
+
+    /// The error for a refusal that showed only when a point ran.
+    pub(crate) fn locate(&self, (point, invalid): (usize, Invalid)) -> Error {
+        self.draft.refusal(&self.experiment.points[point].cells, &invalid)
+    }
+}

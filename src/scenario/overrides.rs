@@ -1,0 +1,99 @@
+//! The flags that change a scenario from the command line.
+
+use std::sync::Arc;
+
+use super::draft::{self, Draft, Setting};
+use super::sweep;
+use crate::engine::{StopRule, Value, names};
+use crate::error::{Error, Result};
+
+#[derive(clap::Args, Clone, Debug, Default)]
+pub(crate) struct Overrides {
+    /// Fix a key (snr_db=10) or sweep it (snr_db=0:2:20, rx_antennas=1,2,4); also stop.errors=200
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub(crate) set: Vec<String>,
+    /// Trials per point; the cap when the scenario has [stop]
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub(crate) trials: Option<String>,
+    /// Seed of the random streams
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub(crate) seed: Option<String>,
+    /// Methods to run, in this order
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    pub(crate) methods: Option<Vec<String>>,
+    /// Ignore [stop], and run all trials
+    #[arg(long)]
+    pub(crate) no_stop: bool,
+}
+
+impl Overrides {
+    pub(super) fn apply(&self, draft: &mut Draft) -> Result<()> {
+        let from_flag = |flag: &str, cause: String| Error::BadInput(format!("{flag}: {cause}"));
+        for assignment in &self.set {
+            let flag = format!("--set {assignment}");
+            let (key, text) = assignment
+                .split_once('=')
+                .ok_or_else(|| from_flag(&flag, "write KEY=VALUE".to_owned()))?;
+            set(draft, key.trim(), text.trim(), &flag).map_err(|cause| from_flag(&flag, cause))?;
+        }
+        for (key, text) in [("trials", &self.trials), ("seed", &self.seed)] {
+            if let Some(text) = text {
+                set(draft, key, text, "").map_err(|cause| from_flag(&format!("--{key}"), cause))?;
+            }
+        }
+        if let Some(methods) = &self.methods {
+            let names = methods.iter().map(|name| name.trim());
+            draft
+                .set_methods(names, "--methods".to_owned())
+                .map_err(|cause| from_flag("--methods", cause))?;
+        }
+        if self.no_stop {
+            draft.stop = StopRule::default();
+        }
+        Ok(())
+    }
+}
+
+fn set(draft: &mut Draft, key: &str, text: &str, origin: &str) -> std::result::Result<(), String> {
+    let value = Value::parse(text);
+    match key.split_once('.') {
+        Some((table, key)) => match names::find("table", table, ["stop", "plot", "params"])? {
+            0 => draft.set_stop(key, &value)?,
+            1 => draft.plot.set(key, &value, &draft.about)?,
+            _ => set_param(draft, key, text, origin)?,
+        },
+        None if names::same(key, "trials") => draft.trials = draft::count(&draft::TRIALS, &value)?,
+        None if names::same(key, "seed") => draft.seed = draft::count(&draft::SEED, &value)?,
+        None if names::same(key, "title") => draft.title = Some(text.to_owned()),
+        None => set_param(draft, key, text, origin)?,
+    }
+    Ok(())
+}
+
+fn set_param(
+    draft: &mut Draft,
+    key: &str,
+    text: &str,
+    origin: &str,
+) -> std::result::Result<(), String> {
+    let param = draft.param(key)?;
+    let value = Value::parse(text);
+    let several = match &value {
+        _ if param.takes_lists() => None,
+        Value::List(values) => Some(values.clone()),
+        _ if text.contains(',') => Some(text.split(',').map(Value::parse).collect()),
+        _ => sweep::colon_range(text).transpose()?,
+    };
+    let values = match &several {
+        Some(values) => sweep::accept_all(&param, values)?,
+        None => vec![Arc::new(param.accept(&value)?)],
+    };
+    let setting = Setting { param, values, swept: several.is_some(), origin: origin.to_owned() };
+    // A key that was swept keeps its column's place; a newly swept one goes last.
+    draft.settings.retain(|earlier| earlier.swept || earlier.param.name != param.name);
+    match draft.settings.iter_mut().find(|earlier| earlier.param.name == param.name) {
+        Some(earlier) => *earlier = setting,
+        None => draft.settings.push(setting),
+    }
+    Ok(())
+}

@@ -1,0 +1,110 @@
+//! The `[plot]` table.
+
+use serde::{Deserialize, Serialize};
+
+use crate::engine::{About, Value, names};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Scale {
+    Linear,
+    Log,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Style {
+    Lines,
+    Heatmap,
+}
+
+/// What a scenario asks of its plot. Whatever is left out gets a default from the table.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct PlotSpec {
+    pub(crate) style: Option<Style>,
+    /// The swept key along the horizontal axis.
+    pub(crate) x: Option<String>,
+    /// The swept key along a heat map's vertical axis.
+    pub(crate) y: Option<String>,
+    pub(crate) metrics: Option<Vec<String>>,
+    /// The swept keys (or `method`) whose values each get a panel; the rest tell curves apart.
+    pub(crate) panels: Option<Vec<String>>,
+    pub(crate) x_scale: Option<Scale>,
+    pub(crate) y_scale: Option<Scale>,
+    pub(crate) y_min: Option<f64>,
+    pub(crate) y_max: Option<f64>,
+    pub(crate) x_label: Option<String>,
+    pub(crate) y_label: Option<String>,
+    /// A line under the plot.
+    pub(crate) note: Option<String>,
+}
+
+const KEYS: [&str; 12] = [
+    "style", "x", "y", "metrics", "panels", "x_scale", "y_scale", "y_min", "y_max", "x_label",
+    "y_label", "note",
+];
+
+impl PlotSpec {
+    /// Sets one key, checking the names in its value against `about`.
+    pub(crate) fn set(&mut self, key: &str, value: &Value, about: &About) -> Result<(), String> {
+        let key = KEYS[names::find("[plot] key", key, KEYS)?];
+        let text = |value: &Value| {
+            value
+                .as_text()
+                .map(str::to_owned)
+                .ok_or(format!("`{key}` needs text in quotes, not {value}"))
+        };
+        let column = |value: &Value| {
+            let columns: Vec<&str> =
+                about.params.iter().map(|param| param.name).chain(["method"]).collect();
+            names::find("parameter", &text(value)?, columns.iter().copied())
+                .map(|index| columns[index].to_owned())
+        };
+        let metric = |value: &Value| {
+            let name = text(value)?.to_lowercase();
+            if about.metrics.iter().any(|metric| metric.is_named(&name)) {
+                return Ok(name);
+            }
+            names::find("metric", &name, about.metrics.iter().map(|metric| &*metric.name))
+                .map(|index| about.metrics[index].name.to_string())
+        };
+        let list = value.as_list().unwrap_or(std::slice::from_ref(value));
+        let scale = || {
+            names::find("scale", &text(value)?, ["linear", "log"])
+                .map(|index| [Scale::Linear, Scale::Log][index])
+        };
+        let number = || {
+            value
+                .as_real()
+                .filter(|x| x.is_finite())
+                .ok_or(format!("`{key}` must be a finite number, not {value}"))
+        };
+        match key {
+            "style" => {
+                self.style = Some(
+                    [Style::Lines, Style::Heatmap]
+                        [names::find("style", &text(value)?, ["lines", "heatmap"])?],
+                )
+            }
+            "x" => self.x = Some(column(value)?),
+            "y" => self.y = Some(column(value)?),
+            "metrics" => self.metrics = Some(list.iter().map(metric).collect::<Result<_, _>>()?),
+            "panels" => self.panels = Some(list.iter().map(column).collect::<Result<_, _>>()?),
+            "x_scale" => self.x_scale = Some(scale()?),
+            "y_scale" => self.y_scale = Some(scale()?),
+            "y_min" => self.y_min = Some(number()?),
+            "y_max" => self.y_max = Some(number()?),
+            "x_label" => self.x_label = Some(text(value)?),
+            "y_label" => self.y_label = Some(text(value)?),
+            _ => self.note = Some(text(value)?),
+        }
+        match (self.y_min, self.y_max) {
+            (Some(min), Some(max)) if min >= max => Err("`y_min` must be below `y_max`".to_owned()),
+            (Some(end), _) | (_, Some(end)) if end <= 0.0 && self.y_scale == Some(Scale::Log) => {
+                Err("the ends of a log axis must be above zero".to_owned())
+            }
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! Expands a sweep, and has the system check every point.
+
+use std::sync::Arc;
+
+use super::draft::{Draft, Setting};
+use super::sweep::MAX_POINTS;
+use crate::engine::{Experiment, Figure, MethodPlan, Mode, Params, Plan, Point, Statistic};
+use crate::error::{Error, Result};
+
+const MAX_ROWS: usize = 1_000_000;
+/// A median keeps every trial's value, in memory and in checkpoints.
+const MAX_KEPT_VALUES: u64 = 12_000_000;
+const MAX_WARNINGS: usize = 10;
+
+pub(super) struct Expansion {
+    pub(super) experiment: Experiment,
+    pub(super) figure: Option<Figure>,
+    pub(super) warnings: Vec<String>,
+}
+
+pub(super) fn expand(draft: &Draft) -> Result<Expansion> {
+    let swept: Vec<&Setting> = draft.swept().collect();
+    let too_large = |cause: String| {
+        Error::BadInput(format!(
+            "{}: {cause}",
+            swept.last().map_or(&draft.source, |last| &last.origin)
+        ))
+    };
+    let count: f64 = swept.iter().map(|setting| setting.values.len() as f64).product();
+    if count > MAX_POINTS as f64 {
+        return Err(too_large(format!("the sweep has {count} points; the limit is {MAX_POINTS}")));
+    }
+    let mut base = Params::defaults(&draft.about.params);
+    for setting in &draft.settings {
+        base.set(setting.param.name, Arc::clone(&setting.values[0]));
+    }
+
+    let (mut points, mut figure, mut warnings, mut rows) = (Vec::new(), None, Vec::new(), 0);
+    for index in 0..count as usize {
+        let (mut params, mut cells, mut stride) = (base.clone(), Vec::new(), count as usize);
+        for setting in &swept {
+            stride /= setting.values.len();
+            let value = &setting.values[index / stride % setting.values.len()];
+            cells.push(value.cell());
+            params.set(setting.param.name, Arc::clone(value));
+        }
+        let mut plan =
+            draft.system.plan(&params).map_err(|invalid| draft.refusal(&cells, &invalid))?;
+        for warning in std::mem::take(&mut plan.warnings) {
+            if !warnings.contains(&warning) && warnings.len() < MAX_WARNINGS {
+                warnings.push(warning);
+            }
+        }
+        add_figure(&mut figure, plan.figure.take());
+        let methods = chosen_methods(draft, plan, &cells)?;
+        rows += methods.iter().map(|method| method.metrics.len()).sum::<usize>();
+        if rows > MAX_ROWS {
+            return Err(too_large(format!(
+                "the table would pass the limit of {MAX_ROWS} rows; sweep less or name fewer methods"
+            )));
+        }
+        points.push(Point { cells, params, methods });
+    }
+
+    let simulated = || {
+        points
+            .iter()
+            .flat_map(|point| &point.methods)
+            .filter(|method| method.mode == Mode::Simulated)
+    };
+    let statistics =
+        || simulated().flat_map(|method| method.metrics.iter()).map(|metric| metric.statistic);
+    let medians = statistics().filter(|statistic| *statistic == Statistic::Median).count() as u64;
+    if medians * draft.trials > MAX_KEPT_VALUES {
+        let limit = MAX_KEPT_VALUES / medians;
+        return Err(Error::BadInput(format!(
+            "{}: a median keeps every trial, so with {medians} of them the limit is {limit} trials",
+            draft.source
+        )));
+    }
+    if draft.stop.errors.is_some()
+        && statistics().next().is_some()
+        && !statistics().any(Statistic::counts_errors)
+    {
+        warnings.push(
+            "no method here counts errors, so [stop] `errors` has no effect; use `precision`"
+                .to_owned(),
+        );
+    }
+    let shared_keys = swept.iter().map(|setting| setting.param.shares_trials).collect();
+    let Draft { system, seed, trials, stop, .. } = *draft;
+    Ok(Expansion {
+        experiment: Experiment { system, seed, trials, stop, points, shared_keys },
+        figure,
+        warnings,
+    })
+}
+
+/// Keeps the first point's figure, with the true marks of all points.
+fn add_figure(kept: &mut Option<Figure>, new: Option<Figure>) {
+    match (kept, new) {
+        (Some(Figure::Scatter { truth, .. }), Some(Figure::Scatter { truth: more, .. })) => {
+            let new_marks: Vec<_> = more.into_iter().filter(|mark| !truth.contains(mark)).collect();
+            truth.extend(new_marks);
+        }
+        (kept @ None, new) => *kept = new,
+        _ => {}
+    }
+}
+
+fn chosen_methods(draft: &Draft, plan: Plan, cells: &[String]) -> Result<Vec<MethodPlan>> {
+    let Some((names, origin)) = &draft.methods else {
+        if plan.methods.is_empty() {
+            let reason = plan
+                .refused
+                .first()
+                .map_or(String::new(), |(name, reason)| format!("; `{name}`: {reason}"));
+            return Err(Error::BadInput(format!(
+                "{}: no method applies{}{reason}",
+                draft.source,
+                draft.at_point(cells)
+            )));
+        }
+        return Ok(plan.methods);
+    };
+    let choose = |name: &&str| {
+        plan.methods.iter().find(|method| method.name == *name).cloned().ok_or_else(|| {
+            let offered: Vec<_> = plan.methods.iter().map(|method| method.name).collect();
+            let refused = plan.refused.iter().find(|(method, _)| method == name);
+            let reason = refused.map_or_else(
+                || format!("these settings offer {}", offered.join(", ")),
+                |(_, reason)| reason.clone(),
+            );
+            Error::BadInput(format!(
+                "{origin}: method `{name}` does not apply{}: {reason}",
+                draft.at_point(cells)
+            ))
+        })
+    };
+    names.iter().map(choose).collect()
+}

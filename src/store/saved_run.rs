@@ -1,0 +1,125 @@
+//! The one file format of checkpoints and shards: a header line, then the run as one line of JSON.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::{BufRead, BufReader, Read};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use super::atomic;
+use crate::engine::{RunState, STREAMS_VERSION, Shard};
+use crate::error::{Error, Result};
+use crate::math::simd::InstructionSet;
+use crate::report::presentation::Presentation;
+use crate::scenario::Scenario;
+
+const MAGIC: &str = "physim-run";
+const FORMAT_VERSION: u32 = 1;
+
+/// What a run is, apart from how far it has got.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct RunInfo {
+    pub(crate) streams_version: u32,
+    pub(crate) instruction_set: String,
+    /// See [`Scenario::identity`].
+    pub(crate) identity: BTreeMap<String, String>,
+    pub(crate) scenario: String,
+    pub(crate) seed: u64,
+    pub(crate) trials: u64,
+    pub(crate) shard: Shard,
+    pub(crate) keys: Vec<String>,
+    pub(crate) presentation: Presentation,
+    /// Wall time so far, over all resumes.
+    pub(crate) seconds: f64,
+}
+
+impl RunInfo {
+    pub(crate) fn new(scenario: &Scenario, shard: Shard) -> Self {
+        Self {
+            streams_version: STREAMS_VERSION,
+            instruction_set: InstructionSet::active().name().to_owned(),
+            identity: scenario.identity(),
+            scenario: scenario.resolved(),
+            seed: scenario.experiment.seed,
+            trials: scenario.experiment.trials,
+            shard,
+            keys: scenario.swept_keys(),
+            presentation: Presentation::of(scenario),
+            seconds: 0.0,
+        }
+    }
+
+    /// Why this run's trials cannot be added to those of `other`, if they cannot.
+    pub(crate) fn difference_from(&self, other: &Self) -> Option<String> {
+        if self.streams_version != other.streams_version {
+            return Some(format!(
+                "it used other random streams (version {}, not {})",
+                self.streams_version, other.streams_version
+            ));
+        }
+        let keys: BTreeSet<&String> = self.identity.keys().chain(other.identity.keys()).collect();
+        let key =
+            keys.into_iter().find(|key| self.identity.get(*key) != other.identity.get(*key))?;
+        let shown = |info: &Self| {
+            info.identity
+                .get(key)
+                .map_or("the default".to_owned(), |value| value.chars().take(80).collect())
+        };
+        Some(format!("it has other settings: {key} is {} there, not {}", shown(self), shown(other)))
+    }
+}
+
+pub(crate) struct SavedRun {
+    pub(crate) info: RunInfo,
+    pub(crate) state: RunState,
+}
+
+pub(crate) fn sha256_hex(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+pub(crate) fn encode(info: &RunInfo, state: &RunState) -> Vec<u8> {
+    let mut body = serde_json::to_vec(&(info, state)).expect("a run is plain data");
+    body.push(b'\n');
+    [format!("{MAGIC} {FORMAT_VERSION} {}\n", sha256_hex(&body)).into_bytes(), body].concat()
+}
+
+pub(crate) fn save(path: &Path, info: &RunInfo, state: &RunState) -> Result<()> {
+    atomic::write(path, &encode(info, state))
+}
+
+impl SavedRun {
+    pub(crate) fn load(path: &Path) -> Result<Self> {
+        let file = std::fs::File::open(path).map_err(|cause| Error::in_file(path, cause))?;
+        Self::decode(BufReader::new(file)).map_err(|cause| Error::in_file(path, cause))
+    }
+
+    pub(crate) fn decode(mut reader: impl BufRead) -> std::result::Result<Self, String> {
+        let (mut header, mut body) = (Vec::new(), Vec::new());
+        reader
+            .by_ref()
+            .take(200)
+            .read_until(b'\n', &mut header)
+            .map_err(|cause| cause.to_string())?;
+        let header = String::from_utf8_lossy(&header);
+        let [MAGIC, version, checksum] = header.split_whitespace().collect::<Vec<_>>()[..] else {
+            return Err("it is damaged, or not a physim checkpoint or shard".to_owned());
+        };
+        if version != FORMAT_VERSION.to_string() {
+            return Err(format!(
+                "it has format version {version}, and this physim reads {FORMAT_VERSION}; use a newer release"
+            ));
+        }
+        reader.read_to_end(&mut body).map_err(|cause| cause.to_string())?;
+        if sha256_hex(&body) != checksum {
+            return Err("it is damaged or cut short: its checksum does not match".to_owned());
+        }
+        let (info, state): (RunInfo, RunState) =
+            serde_json::from_slice(&body).map_err(|cause| format!("it is damaged: {cause}"))?;
+        if !(1..=info.shard.count).contains(&info.shard.number) {
+            return Err("it is damaged: its shard number is out of range".to_owned());
+        }
+        Ok(Self { info, state })
+    }
+}

@@ -1,0 +1,52 @@
+//! The JSON file beside a table that says how it was made.
+
+use serde_json::json;
+
+use super::saved_run::RunInfo;
+use crate::engine::{MethodState, Mode, RunState, Status};
+
+const FORMAT_VERSION: u32 = 1;
+
+fn cpu_name() -> String {
+    let listing = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let model = listing.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':'));
+    model.map_or(std::env::consts::ARCH, |(_, name)| name.trim()).to_owned()
+}
+
+fn why_stopped(method: &MethodState) -> &'static str {
+    match (method.mode, method.status) {
+        (Mode::Exact, _) => "closed form",
+        (Mode::Draw(_), _) => "single draw",
+        (_, Status::MetStopRule) => "stop rule",
+        _ => "trials",
+    }
+}
+
+/// The sidecar's text. A merge has no `threads`.
+pub(crate) fn sidecar(
+    info: &RunInfo,
+    state: &RunState,
+    threads: Option<usize>,
+    warnings: &[String],
+) -> String {
+    let points = state.points.iter().map(|point| {
+        let at: serde_json::Map<_, _> = info.keys.iter().cloned().zip(point.cells.iter().map(|cell| json!(cell))).collect();
+        let method = |method: &MethodState| (method.name.clone(), json!({ "trials": method.trials, "stopped_by": why_stopped(method) }));
+        json!({ "at": at, "methods": point.methods.iter().map(method).collect::<serde_json::Map<_, _>>() })
+    });
+    let document = json!({
+        "format_version": FORMAT_VERSION,
+        "physim_version": env!("CARGO_PKG_VERSION"),
+        "streams_version": info.streams_version,
+        "seed": info.seed,
+        "scenario": info.scenario,
+        "presentation": info.presentation,
+        "cpu": cpu_name(),
+        "instruction_set": info.instruction_set,
+        "threads": threads,
+        "seconds": info.seconds,
+        "warnings": warnings,
+        "points": points.collect::<Vec<_>>(),
+    });
+    format!("{document:#}\n")
+}
