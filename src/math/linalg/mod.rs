@@ -1,0 +1,180 @@
+//! Decompositions of complex matrices, by `faer` or, with the `lapack` feature, by OpenBLAS.
+//!
+//! Inputs may have any memory layout; outputs are row-major. Every function gives `None` for a
+//! matrix that is empty or not finite, or if its iteration does not converge.
+
+#[cfg_attr(not(feature = "lapack"), path = "faer.rs")]
+#[cfg_attr(feature = "lapack", path = "lapack.rs")]
+mod back_end;
+
+use ndarray::{Array2, ArrayView2};
+use num_complex::Complex64;
+
+pub(crate) use back_end::confine_to_one_thread;
+
+pub(crate) type Matrix = Array2<Complex64>;
+pub(crate) type MatrixView<'a> = ArrayView2<'a, Complex64>;
+
+/// A = V · diag(values) · Vᴴ, with the values falling and column k of V belonging to value k.
+pub(crate) struct HermitianEigen {
+    pub(crate) values: Vec<f64>,
+    pub(crate) vectors: Matrix,
+}
+
+/// A = U · diag(values) · Vᴴ, with square U and V and min(rows, columns) falling values.
+pub(crate) struct Svd {
+    pub(crate) u: Matrix,
+    pub(crate) values: Vec<f64>,
+    pub(crate) v: Matrix,
+}
+
+/// The conjugate transpose.
+pub(crate) fn adjoint(matrix: MatrixView) -> Matrix {
+    Matrix::from_shape_fn((matrix.ncols(), matrix.nrows()), |(i, j)| matrix[[j, i]].conj())
+}
+
+fn usable(matrix: MatrixView) -> Option<MatrixView> {
+    (!matrix.is_empty() && matrix.iter().all(|entry| entry.is_finite())).then_some(matrix)
+}
+
+/// All eigenpairs of a Hermitian matrix, of which only the lower triangle counts.
+pub(crate) fn hermitian_eigen(matrix: MatrixView) -> Option<HermitianEigen> {
+    back_end::hermitian_eigen(usable(matrix)?)
+}
+
+/// The eigenvalues of a square matrix, in no particular order.
+pub(crate) fn eigenvalues(matrix: MatrixView) -> Option<Vec<Complex64>> {
+    back_end::eigenvalues(usable(matrix)?)
+}
+
+/// The full singular value decomposition.
+pub(crate) fn svd(matrix: MatrixView) -> Option<Svd> {
+    back_end::svd(usable(matrix)?)
+}
+
+/// The X that minimises ‖A·X − B‖, by QR. `None` also if A's columns are numerically dependent.
+pub(crate) fn least_squares(a: MatrixView, b: MatrixView) -> Option<Matrix> {
+    let unknowns = a.ncols();
+    if a.nrows() < unknowns {
+        return None;
+    }
+    let (q, r) = back_end::thin_qr(usable(a)?)?;
+    let largest = r.diag().fold(0.0, |most, pivot| pivot.norm().max(most));
+    if r.diag().iter().any(|pivot| pivot.norm() <= a.nrows() as f64 * f64::EPSILON * largest) {
+        return None;
+    }
+    let mut x = adjoint(q.view()).dot(&usable(b)?).as_standard_layout().into_owned();
+    for row in (0..unknowns).rev() {
+        let (mut above, solved) = x.view_mut().split_at(ndarray::Axis(0), row + 1);
+        let mut current = above.row_mut(row);
+        for (offset, known) in solved.rows().into_iter().enumerate() {
+            current.scaled_add(-r[[row, row + 1 + offset]], &known);
+        }
+        current *= r[[row, row]].finv();
+    }
+    Some(x)
+}
+
+#[cfg(test)]
+pub(crate) mod testing {
+    use super::*;
+    use crate::math::random::Random;
+
+    pub(crate) fn random_matrix(rows: usize, columns: usize, seed: u64) -> Matrix {
+        let mut matrix = Matrix::zeros((rows, columns));
+        Random::new(seed, 0, 0).fill_complex64(matrix.as_slice_mut().unwrap(), 1.0);
+        matrix
+    }
+
+    #[track_caller]
+    pub(crate) fn assert_close(a: &Matrix, b: &Matrix, tolerance: f64) {
+        let distance = (a - b).iter().map(|entry| entry.norm_sqr()).sum::<f64>().sqrt();
+        assert!(distance < tolerance, "off by {distance}");
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::testing::*;
+    use super::*;
+
+    fn diagonal(shape: (usize, usize), values: &[f64]) -> Matrix {
+        Matrix::from_shape_fn(shape, |(i, j)| if i == j { values[i] } else { 0.0 }.into())
+    }
+
+    fn both_layouts(matrix: &Matrix) -> [Matrix; 2] {
+        [matrix.clone(), matrix.t().as_standard_layout().into_owned().reversed_axes()]
+    }
+
+    fn assert_unitary(matrix: &Matrix) {
+        assert_close(&adjoint(matrix.view()).dot(matrix), &Matrix::eye(matrix.nrows()), 1e-12);
+    }
+
+    #[test]
+    fn eigenvectors_satisfy_their_equation_in_either_layout() {
+        for order in [1, 2, 29, 150] {
+            let factor = random_matrix(order, order, 1);
+            let matrix = &factor + &adjoint(factor.view());
+            let mut lower = matrix.clone();
+            lower.indexed_iter_mut().filter(|((i, j), _)| i < j).for_each(|(_, x)| *x *= 0.0);
+            for input in both_layouts(&lower) {
+                let HermitianEigen { values, vectors } = hermitian_eigen(input.view()).unwrap();
+                assert!(values.is_sorted_by(|a, b| a >= b) && vectors.is_standard_layout());
+                assert_unitary(&vectors);
+                let scaled = vectors.dot(&diagonal(matrix.dim(), &values));
+                assert_close(&matrix.dot(&vectors), &scaled, 1e-10);
+            }
+        }
+    }
+
+    #[test]
+    fn a_similarity_keeps_the_eigenvalues_of_a_triangle() {
+        for order in [1, 2, 7] {
+            let mut triangle = random_matrix(order, order, 2);
+            triangle.indexed_iter_mut().filter(|((i, j), _)| i > j).for_each(|(_, x)| *x *= 0.0);
+            let unitary = svd(random_matrix(order, order, 3).view()).unwrap().u;
+            for input in both_layouts(&unitary.dot(&triangle).dot(&adjoint(unitary.view()))) {
+                let found = eigenvalues(input.view()).unwrap();
+                let is_found = |value: &Complex64| found.iter().any(|z| (z - value).norm() < 1e-9);
+                assert!(found.len() == order && triangle.diag().iter().all(is_found));
+            }
+        }
+    }
+
+    #[test]
+    fn the_svd_rebuilds_tall_wide_and_deficient_matrices() {
+        let deficient = random_matrix(9, 2, 4).dot(&random_matrix(2, 6, 5));
+        let full = [(1, 1), (1, 4), (40, 7), (7, 40)].map(|(m, n)| random_matrix(m, n, 6));
+        for matrix in full.iter().chain([&deficient]).flat_map(both_layouts) {
+            let Svd { u, values, v } = svd(matrix.view()).unwrap();
+            assert!(values.is_sorted_by(|a, b| a >= b));
+            assert_unitary(&u);
+            assert_unitary(&v);
+            let rebuilt = u.dot(&diagonal(matrix.dim(), &values)).dot(&adjoint(v.view()));
+            assert_close(&rebuilt, &matrix, 1e-12);
+        }
+    }
+
+    #[test]
+    fn a_least_squares_residual_is_orthogonal_to_the_columns() {
+        for (rows, columns) in [(1, 1), (5, 1), (6, 6), (320, 24)] {
+            let b = random_matrix(rows, 3, 7);
+            for a in both_layouts(&random_matrix(rows, columns, 8)) {
+                let residual = a.dot(&least_squares(a.view(), b.view()).unwrap()) - &b;
+                let zero = Matrix::zeros((columns, 3));
+                assert_close(&adjoint(a.view()).dot(&residual), &zero, 1e-10);
+            }
+        }
+    }
+
+    #[test]
+    fn unusable_matrices_give_none() {
+        let broken = Matrix::from_elem((3, 3), f64::NAN.into());
+        for matrix in [broken.view(), Matrix::zeros((0, 0)).view()] {
+            assert!(hermitian_eigen(matrix).is_none() && svd(matrix).is_none());
+            assert!(eigenvalues(matrix).is_none() && least_squares(matrix, matrix).is_none());
+        }
+        let dependent = Matrix::ones((4, 2));
+        assert!(least_squares(dependent.view(), dependent.view()).is_none());
+    }
+}
