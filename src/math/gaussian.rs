@@ -5,6 +5,7 @@ use std::f32::consts::{LN_2, PI};
 use fearless_simd::{i32x16, u32x16};
 
 use super::lanes::{Cx, F32s};
+use super::phasor::{phasor_within_right_angle, polynomial};
 use super::simd::*;
 
 /// 2⁻³², the weight of the last bit of a uniform word.
@@ -51,26 +52,6 @@ fn minus_ln_uniform<S: Simd>(x: F32s<S>) -> F32s<S> {
     let s = f / (f + 2.0);
     let series = polynomial(s * s, [-2.0, -2.0 / 3.0, -2.0 / 5.0, -2.0 / 7.0]);
     exponent.to_float::<F32s<S>>().mul_add(-LN_2, s * series)
-}
-
-/// exp(jx) for |x| ≤ π/2, by Taylor series.
-#[inline(always)]
-fn phasor_within_right_angle<S: Simd>(x: F32s<S>) -> Cx<F32s<S>> {
-    const COSINE: [f32; 6] =
-        [1.0, -1.0 / 2.0, 1.0 / 24.0, -1.0 / 720.0, 1.0 / 40_320.0, -1.0 / 3_628_800.0];
-    const SINE: [f32; 6] =
-        [1.0, -1.0 / 6.0, 1.0 / 120.0, -1.0 / 5_040.0, 1.0 / 362_880.0, -1.0 / 39_916_800.0];
-    let square = x * x;
-    Cx::new(polynomial(square, COSINE), x * polynomial(square, SINE))
-}
-
-#[inline(always)]
-fn polynomial<S: Simd, const N: usize>(x: F32s<S>, coefficients: [f32; N]) -> F32s<S> {
-    let mut sum = F32s::splat(x.simd, coefficients[N - 1]);
-    for power in (0..N - 1).rev() {
-        sum = sum.mul_add(x, coefficients[power]);
-    }
-    sum
 }
 
 #[cfg(test)]

@@ -22,6 +22,8 @@ pub(crate) trait Lanes: SimdFloat<<Self as Lanes>::Isa> {
     fn all(simd: Self::Isa, value: f64) -> Self;
     fn lane(&self, index: usize) -> f64;
     fn set_lane(&mut self, index: usize, value: f64);
+    /// Part `part` of sixteen single-precision lanes: all of them, or one half.
+    fn part_of(lanes: F32s<Self::Isa>, part: usize) -> Self;
     /// The same count in every lane.
     fn count(simd: Self::Isa, value: u32) -> Self::Bits;
     /// The sum of lanes that hold counts.
@@ -35,7 +37,7 @@ pub(crate) trait Lanes: SimdFloat<<Self as Lanes>::Isa> {
 }
 
 macro_rules! impl_lanes {
-    ($vector:ident, $scalar:ty) => {
+    ($vector:ident, $scalar:ty, |$lanes:ident, $part:pat_param| $part_of:expr) => {
         impl<S: Simd> Lanes for $vector<S> {
             type Isa = S;
             const ROUNDER: f64 = 1.0 / <$scalar>::EPSILON as f64;
@@ -54,6 +56,10 @@ macro_rules! impl_lanes {
                 self[index] = value as $scalar;
             }
             #[inline(always)]
+            fn part_of($lanes: F32s<S>, $part: usize) -> Self {
+                $part_of
+            }
+            #[inline(always)]
             fn count(simd: S, value: u32) -> Self::Bits {
                 Self::Bits::splat(simd, value.into())
             }
@@ -64,8 +70,8 @@ macro_rules! impl_lanes {
         }
     };
 }
-impl_lanes!(f32x16, f32);
-impl_lanes!(f64x8, f64);
+impl_lanes!(f32x16, f32, |lanes, _| lanes);
+impl_lanes!(f64x8, f64, |lanes, part| if part == 0 { lanes.widen().0 } else { lanes.widen().1 });
 
 /// One complex number per lane.
 #[derive(Clone, Copy, Debug)]
@@ -90,6 +96,11 @@ impl<V: Lanes> Cx<V> {
     #[inline(always)]
     pub(crate) fn real(re: V) -> Self {
         Self::new(re, re.constant(0.0))
+    }
+    /// See [`Lanes::part_of`].
+    #[inline(always)]
+    pub(crate) fn part_of(lanes: Cx<F32s<V::Isa>>, part: usize) -> Self {
+        Self::new(V::part_of(lanes.re, part), V::part_of(lanes.im, part))
     }
     #[inline(always)]
     pub(crate) fn conj(self) -> Self {

@@ -2,6 +2,8 @@
 
 pub(crate) mod array;
 pub(crate) mod butler;
+pub(crate) mod detect;
+pub(crate) mod fading;
 pub(crate) mod filter_bank;
 pub(crate) mod modem;
 pub(crate) mod multipath;

@@ -115,6 +115,18 @@ impl<V: Lanes> Axis<V> {
         }
     }
 
+    /// The axis `chosen` in the lanes where `mask` holds, and `otherwise` in the rest.
+    #[inline(always)]
+    pub(crate) fn select(mask: V::Mask, chosen: Self, otherwise: Self) -> Self {
+        Self {
+            spacing: mask.select(chosen.spacing, otherwise.spacing),
+            peak: mask.select(chosen.peak, otherwise.peak),
+            inverse_spacing: mask.select(chosen.inverse_spacing, otherwise.inverse_spacing),
+            centre: mask.select(chosen.centre, otherwise.centre),
+            last_level: mask.select(chosen.last_level, otherwise.last_level),
+        }
+    }
+
     /// The nearest level plus [`Lanes::ROUNDER`], which puts the level in the low bits.
     #[inline(always)]
     fn biased_level(&self, amplitude: V) -> V {

@@ -1,0 +1,199 @@
+//! Exact ML by a depth-first sphere decoder (Schnorr and Euchner, 1994), one lane at a time.
+//!
+//! Up to a constant, ‖y − Hs‖² is the sum over the V-BLAST stages of |xᵢ − sᵢ|²/Eᵢᵢ +
+//! λᵢ(peak energy − |sᵢ|²), for any loading λ > 0. No term is negative, so a branch can be cut
+//! early, and a singular G does no harm. The first leaf reached is the V-BLAST decision.
+
+use num_complex::Complex64;
+
+use super::Channel;
+use super::linear::LoadedInverse;
+use super::sic::Stages;
+use crate::math::hermitian::multiply;
+use crate::math::lanes::{Cx, Lanes};
+use crate::phy::modem::Modem;
+
+/// One stage of one lane.
+#[derive(Clone, Copy, Default)]
+struct Level {
+    stream: usize,
+    /// 1/Eᵢᵢ.
+    weight: f64,
+    loading: f64,
+    /// The amplitude of least cost is xᵢ times this.
+    unbiasing: f64,
+    spacing: f64,
+    /// The outermost amplitude of each axis.
+    peaks: [f64; 2],
+}
+
+/// The tree of one lane, with streams in stage order.
+struct Tree {
+    levels: Vec<Level>,
+    /// Row k is the column of stage k.
+    columns: Vec<Complex64>,
+    /// Row k is x with the stages before k decided.
+    estimates: Vec<Complex64>,
+    path: Vec<Complex64>,
+    best: Vec<Complex64>,
+    radius: f64,
+}
+
+pub(super) struct Sphere<V> {
+    inverse: LoadedInverse<V>,
+    stages: Stages<V>,
+    tree: Tree,
+}
+
+impl<V: Lanes> Sphere<V> {
+    pub(super) fn new(simd: V::Isa, streams: usize) -> Self {
+        let zeros = |count: usize| vec![Complex64::ZERO; count];
+        let tree = Tree {
+            levels: vec![Level::default(); streams],
+            columns: zeros(streams * streams),
+            estimates: zeros(streams * streams),
+            path: zeros(streams),
+            best: zeros(streams),
+            radius: 0.0,
+        };
+        Self {
+            inverse: LoadedInverse::new(simd, streams),
+            stages: Stages::new(simd, streams),
+            tree,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn detect(
+        &mut self,
+        channel: Channel<V>,
+        modems: &[Modem<V>],
+        matched: &[Cx<V>],
+        decisions: &mut [Cx<V>],
+    ) {
+        let n = modems.len();
+        // Any loading is exact, so take enough to keep half the digits.
+        self.inverse.update(channel, V::EPSILON.sqrt());
+        self.stages.plan(&self.inverse, modems, None);
+        for (z, linear) in matched.chunks_exact(n).zip(decisions.chunks_exact_mut(n)) {
+            multiply(&self.inverse.matrix, z, linear);
+        }
+        for lane in 0..V::LEN {
+            self.tree.load(&self.stages, lane);
+            for decision in decisions.chunks_exact_mut(n) {
+                self.tree.decide(decision, lane);
+            }
+        }
+    }
+}
+
+impl Tree {
+    fn load<V: Lanes>(&mut self, stages: &Stages<V>, lane: usize) {
+        let n = self.levels.len();
+        for (level, stage) in self.levels.iter_mut().zip(&stages.stages) {
+            let (variance, loading) = (stage.variance.lane(lane), stage.loading.lane(lane));
+            *level = Level {
+                stream: stage.stream.lane(lane) as usize,
+                weight: variance.recip(),
+                loading,
+                unbiasing: (1.0 - loading * variance).max(f64::EPSILON).recip(),
+                spacing: stage.axes[0].spacing.lane(lane),
+                peaks: [stage.axes[0].peak.lane(lane), stage.axes[1].peak.lane(lane)],
+            };
+        }
+        for stage in 0..n {
+            for later in stage + 1..n {
+                self.columns[stage * n + later] =
+                    stages.columns[stage * n + self.levels[later].stream].lane(lane);
+            }
+        }
+    }
+
+    /// Replaces the linear estimates of one lane by its decisions.
+    fn decide<V: Lanes>(&mut self, x: &mut [Cx<V>], lane: usize) {
+        for (estimate, level) in self.estimates.iter_mut().zip(&self.levels) {
+            *estimate = x[level.stream].lane(lane);
+        }
+        self.radius = f64::INFINITY;
+        self.descend(0, 0.0);
+        for (decision, level) in self.best.iter().zip(&self.levels) {
+            x[level.stream].set_lane(lane, *decision);
+        }
+    }
+
+    fn descend(&mut self, depth: usize, cost: f64) {
+        let n = self.levels.len();
+        let (level, estimate) = (self.levels[depth], self.estimates[depth * n + depth]);
+        let imaginary = Amplitudes::new(&level, 1, estimate.im);
+        for (re, re_cost) in Amplitudes::new(&level, 0, estimate.re) {
+            let mut any_inside = false;
+            for (im, im_cost) in imaginary {
+                let cost = cost + re_cost + im_cost;
+                if cost >= self.radius {
+                    break;
+                }
+                any_inside = true;
+                self.path[depth] = Complex64::new(re, im);
+                if depth + 1 == n {
+                    self.radius = cost;
+                    return self.best.copy_from_slice(&self.path);
+                }
+                let error = estimate - self.path[depth];
+                for at in depth * n + depth + 1..(depth + 1) * n {
+                    self.estimates[at + n] = self.estimates[at] - self.columns[at] * error;
+                }
+                self.descend(depth + 1, cost);
+            }
+            if !any_inside {
+                return;
+            }
+        }
+    }
+}
+
+/// The amplitudes of one axis with their costs, cheapest first. The cost is a parabola, so they
+/// zigzag outwards from its vertex.
+#[derive(Clone, Copy)]
+struct Amplitudes<'a> {
+    level: &'a Level,
+    peak: f64,
+    estimate: f64,
+    /// The next amplitudes to either side of the vertex.
+    below: f64,
+    above: f64,
+}
+
+impl<'a> Amplitudes<'a> {
+    #[inline(always)]
+    fn new(level: &'a Level, axis: usize, estimate: f64) -> Self {
+        let peak = level.peaks[axis];
+        let steps = ((estimate * level.unbiasing).min(peak) + peak) / level.spacing;
+        let below = f64::from(steps as u8) * level.spacing - peak;
+        Self { level, peak, estimate, below, above: below + level.spacing }
+    }
+}
+
+impl Iterator for Amplitudes<'_> {
+    type Item = (f64, f64);
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<(f64, f64)> {
+        let Level { weight, loading, spacing, .. } = *self.level;
+        let cost = |amplitude: f64| match amplitude.abs() < self.peak + 0.5 * spacing {
+            true => {
+                weight * (self.estimate - amplitude).powi(2)
+                    + loading * (self.peak.powi(2) - amplitude.powi(2))
+            }
+            false => f64::INFINITY,
+        };
+        let (below, above) = ((self.below, cost(self.below)), (self.above, cost(self.above)));
+        let next = if below.1 <= above.1 {
+            self.below -= spacing;
+            below
+        } else {
+            self.above += spacing;
+            above
+        };
+        next.1.is_finite().then_some(next)
+    }
+}
