@@ -20,3 +20,4 @@ pub use engine::{About, Invalid, Job, Metric, Param, Params, Plan, Slot, System,
 pub use math::random::Random;
 pub use num_complex::{Complex32, Complex64};
 pub use phy::modem::Modulation;
+pub use systems::link::{Link, LinkDetector, Observation};

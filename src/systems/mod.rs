@@ -12,7 +12,7 @@ use crate::engine::{Param, Params, System};
 use crate::phy::modem::Modulation;
 
 pub(crate) const BUILT_IN: &[&dyn System] = &[
-    &link::Link,
+    &link::Link::with_detectors(&[]),
     &fadac::Fadac,
     &doa::Doa,
     &mmwave::Mmwave,
