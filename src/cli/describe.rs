@@ -3,6 +3,7 @@
 use super::{Systems, about_kind, console};
 use crate::engine::{About, Param};
 use crate::error::{Error, Result};
+use crate::report::number::with_unit;
 use crate::report::terminal::aligned;
 
 #[derive(clap::Args)]
@@ -17,10 +18,6 @@ pub(super) struct Args {
 pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
     let about = about_kind(systems, &args.kind).map_err(Error::BadInput)?;
     console::print(&if args.markdown { markdown(&about) } else { plain(&about) })
-}
-
-fn with_unit(text: &str, unit: &str) -> String {
-    if unit.is_empty() { text.to_owned() } else { format!("{text} ({unit})") }
 }
 
 /// A parameter's help, with its unit.

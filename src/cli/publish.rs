@@ -6,6 +6,7 @@ use super::{Systems, about_kind, console};
 use crate::error::Result;
 use crate::report::caveats::caveats;
 use crate::report::number::duration;
+use crate::report::plot::to_svg;
 use crate::report::table::Table;
 use crate::store::atomic;
 use crate::store::lock::Lock;
@@ -73,6 +74,7 @@ impl Publisher<'_> {
         saved_run::save(&outputs.checkpoint(), info, state)?;
         atomic::write_together(&[
             (&outputs.sidecar(), sidecar(info, state, self.threads, &warnings).as_bytes()),
+            (&outputs.plot(), to_svg(&table, &info.presentation, about.as_ref()).as_bytes()),
             (&outputs.table, self.csv(&table).as_bytes()),
         ])?;
         for stale in [outputs.partial().plot(), outputs.partial().table] {
@@ -98,6 +100,16 @@ impl Publisher<'_> {
     pub(super) fn partial(&self, run: &SavedRun, outputs: &Outputs) -> Result<()> {
         let table = Table::from_state(&run.info.keys, &run.state);
         let partial = outputs.partial();
-        atomic::write_together(&[(&partial.table, self.csv(&table).as_bytes())])
+        let mut presentation = run.info.presentation.clone();
+        presentation.title += " (partial: the run was interrupted)";
+        let plot = to_svg(
+            &table,
+            &presentation,
+            about_kind(self.systems, &presentation.kind).ok().as_ref(),
+        );
+        atomic::write_together(&[
+            (&partial.plot(), plot.as_bytes()),
+            (&partial.table, self.csv(&table).as_bytes()),
+        ])
     }
 }

@@ -24,6 +24,11 @@ pub(crate) fn duration(seconds: f64) -> String {
     }
 }
 
+/// "SNR (dB)".
+pub(crate) fn with_unit(text: &str, unit: &str) -> String {
+    if unit.is_empty() { text.to_owned() } else { format!("{text} ({unit})") }
+}
+
 /// "1 point", "2 points".
 pub(crate) fn counted(count: impl TryInto<u64>, noun: &str) -> String {
     let count = count.try_into().unwrap_or(u64::MAX);

@@ -79,3 +79,17 @@ pub(crate) fn distinct<T: Eq + std::hash::Hash + Clone>(
     let mut seen = std::collections::HashSet::new();
     items.into_iter().filter(|item| seen.insert(item.clone())).collect()
 }
+
+/// The items in groups of equal key, in the order in which the keys first appear.
+pub(crate) fn grouped<T: Copy, K: Eq + std::hash::Hash>(
+    items: impl IntoIterator<Item = T>,
+    key: impl Fn(T) -> K,
+) -> Vec<Vec<T>> {
+    let (mut groups, mut places) = (Vec::new(), std::collections::HashMap::new());
+    for item in items {
+        let place = *places.entry(key(item)).or_insert(groups.len());
+        groups.resize_with(groups.len().max(place + 1), Vec::new);
+        groups[place].push(item);
+    }
+    groups
+}

@@ -1,0 +1,378 @@
+//! Sorts a table's rows into panels and curves.
+
+use std::collections::HashMap;
+
+use super::axis::{Axis, extent, padded};
+use super::chart::{Chart, Content, Datum, Panel, Series};
+use super::labels::{Column, Labels, SOURCE_KEY};
+use super::look::Look;
+use crate::engine::{About, Figure};
+use crate::report::presentation::Presentation;
+use crate::report::table::{Row, Table, distinct, grouped};
+use crate::scenario::Style;
+
+const MAX_PANELS: usize = 24;
+const MAX_CURVES: usize = 36;
+/// Further keys tell curves apart, not panels, if that gives no more curves than this.
+const FEW_CURVES: usize = 4;
+
+/// The key that a curve runs along: the numeric one with most values, and of equals the last.
+pub(crate) fn default_x(table: &Table) -> Option<usize> {
+    let merit = |&key: &usize| {
+        let values =
+            distinct(table.rows.iter().map(|row| &row.cells[key]).filter(|cell| !cell.is_empty()));
+        (values.len() > 1 && values.iter().all(|cell| cell.parse::<f64>().is_ok()), values.len())
+    };
+    (0..table.keys.len()).filter(|&key| table.keys[key] != SOURCE_KEY).max_by_key(merit)
+}
+
+fn cells<'a>(columns: &[Column], row: &'a Row) -> Vec<&'a String> {
+    columns.iter().map(|column| column.of(row)).collect()
+}
+
+fn datum(x: f64, row: &Row) -> Datum {
+    Datum { x, y: row.estimate, is_upper_bound: row.is_upper_bound() }
+}
+
+/// What each column is used for, and the chart as it grows.
+struct Arrangement<'a> {
+    labels: Labels<'a>,
+    x: Column,
+    panel_columns: Vec<Column>,
+    /// All others that vary.
+    curve_columns: Vec<Column>,
+    chart: Chart,
+}
+
+pub(super) fn arrange(table: &Table, presentation: &Presentation, about: Option<&About>) -> Chart {
+    let (spec, labels) = (&presentation.plot, Labels { table, spec: &presentation.plot, about });
+    let named = |name: &Option<String>| labels.column(name.as_ref()?);
+    let x = named(&spec.x).or(default_x(table).map(Column::Key)).unwrap_or(Column::Method);
+    let varies = |column: &Column| *column != x && labels.values(*column).len() > 1;
+    let keys: Vec<Column> = (0..table.keys.len()).map(Column::Key).filter(varies).collect();
+    let heat_rows = named(&spec.y)
+        .filter(varies)
+        .or(keys.last().copied())
+        .filter(|_| spec.style == Some(Style::Heatmap));
+    let others: Vec<Column> =
+        [Column::Method].into_iter().filter(|_| x != Column::Method).chain(keys.clone()).collect();
+    let curves_without_panels: usize =
+        others.iter().map(|column| labels.values(*column).len()).fold(1, usize::saturating_mul);
+    let panel_columns: Vec<Column> = match (heat_rows, &spec.panels) {
+        (Some(rows), _) => others.iter().copied().filter(|column| *column != rows).collect(),
+        (None, Some(names)) => {
+            names.iter().filter_map(|name| labels.column(name)).filter(varies).collect()
+        }
+        (None, None) if curves_without_panels <= FEW_CURVES && presentation.figure.is_none() => {
+            Vec::new()
+        }
+        (None, None) => {
+            keys.into_iter().filter(|key| Some(*key) != labels.column(SOURCE_KEY)).collect()
+        }
+    };
+    let curve_columns =
+        others.into_iter().filter(|column| !panel_columns.contains(column)).collect();
+    let period = panel_columns.last().map_or(1, |column| labels.values(*column).len());
+    let chart = Chart {
+        title: presentation.title.clone(),
+        panels: Vec::new(),
+        period,
+        legend: Vec::new(),
+        notes: spec.note.iter().cloned().collect(),
+    };
+
+    let mut arrangement = Arrangement { labels, x, panel_columns, curve_columns, chart };
+    match &presentation.figure {
+        Some(Figure::Scatter { x, y, truth }) if spec.style.is_none() => {
+            arrangement.scatter(x, y, truth)
+        }
+        Some(Figure::Histogram { x_label, y_label, bins }) if spec.style.is_none() => {
+            arrangement.histogram(x_label, y_label, bins)
+        }
+        _ => {}
+    }
+    if arrangement.chart.panels.is_empty() {
+        arrangement.chart.legend.clear();
+        arrangement.by_metric(heat_rows);
+    }
+    arrangement.chart
+}
+
+impl<'a> Arrangement<'a> {
+    /// Cuts `items` to `most`, and says so under the plot.
+    fn limit<T>(&mut self, items: &mut Vec<T>, most: usize, what: &str) {
+        if items.len() > most {
+            self.chart.notes.push(format!(
+                "Only the first {most} of {} {what} are drawn; the table has them all.",
+                items.len()
+            ));
+            items.truncate(most);
+        }
+    }
+
+    fn by_panel(&mut self, rows: impl IntoIterator<Item = &'a Row>) -> Vec<Vec<&'a Row>> {
+        let mut panels = grouped(rows, |row| cells(&self.panel_columns, row));
+        self.limit(&mut panels, MAX_PANELS, "panels");
+        panels
+    }
+
+    fn add_panel(&mut self, row: &Row, x: &Axis, y: &Axis, content: Content) {
+        self.chart.panels.push(Panel {
+            title: self.labels.caption(&self.panel_columns, row),
+            x: x.clone(),
+            y: y.clone(),
+            content,
+        });
+    }
+
+    /// Lines or heat maps, in panels by metric and then by the panel columns.
+    fn by_metric(&mut self, heat_rows: Option<Column>) {
+        let table = self.labels.table;
+        let mut metrics = distinct(table.rows.iter().map(|row| &row.metric));
+        let is_named = |wanted: &String, name: &str| {
+            wanted == name || self.labels.metric(name).is_some_and(|family| family.name == *wanted)
+        };
+        let wanted = self.labels.spec.metrics.iter().flatten();
+        let chosen: Vec<&String> = wanted
+            .flat_map(|wanted| metrics.iter().copied().filter(move |name| is_named(wanted, name)))
+            .collect();
+        if !chosen.is_empty() {
+            metrics = distinct(chosen);
+        }
+        let rows: Vec<&Row> =
+            table.rows.iter().filter(|row| metrics.contains(&&row.metric)).collect();
+        let looks = if heat_rows.is_none() { self.looks(&rows) } else { HashMap::new() };
+        let mut panels: Vec<(Vec<&Row>, Axis)> = Vec::new();
+        for metric in metrics {
+            let rows: Vec<&Row> =
+                rows.iter().copied().filter(|row| row.metric == *metric).collect();
+            let mut values = self.labels.value_axis(metric, &rows);
+            if self.labels.metric(metric).is_some_and(|family| family.name != *metric)
+                && self.labels.spec.y_label.is_none()
+            {
+                values.label += &format!(" {}", metric.rsplit('_').next().unwrap_or_default());
+            }
+            panels.extend(
+                grouped(rows, |row| cells(&self.panel_columns, row))
+                    .into_iter()
+                    .map(|rows| (rows, values.clone())),
+            );
+        }
+        self.limit(&mut panels, MAX_PANELS, "panels");
+        if panels
+            .iter()
+            .any(|(rows, values)| values.logarithmic && rows.iter().any(|row| row.is_upper_bound()))
+        {
+            self.chart.legend.push(("no errors: 95 % bound".to_owned(), Look::UPPER_BOUND));
+        }
+        for (rows, values) in panels {
+            match heat_rows {
+                Some(column) => self.heat_map(&rows, column, values),
+                None => self.lines(&rows, &looks, &values),
+            }
+        }
+    }
+
+    /// Gives each curve its look and its legend entry.
+    fn looks(&mut self, rows: &[&'a Row]) -> HashMap<Vec<&'a String>, Look> {
+        let mut curves = grouped(rows.iter().copied(), |row| cells(&self.curve_columns, row));
+        self.limit(&mut curves, MAX_CURVES, "curves");
+        let any_trials = rows.iter().any(|row| row.trials > 0);
+        let by_method = self.curve_columns.contains(&Column::Method);
+        let named_as_bound = |method: &str| {
+            ["crb", "mfb"].iter().any(|name| method.starts_with(name)) || method.ends_with("theory")
+        };
+        let is_bound = |curve: &[&Row]| {
+            by_method
+                && (named_as_bound(&curve[0].method)
+                    || any_trials && curve.iter().all(|row| row.trials == 0))
+        };
+        let keys = &self.curve_columns[usize::from(by_method)..];
+        let methods = |bound: bool| {
+            distinct(
+                curves
+                    .iter()
+                    .filter(|curve| is_bound(curve) == bound)
+                    .map(|curve| &curve[0].method),
+            )
+        };
+        let (measured, bounds, variants) = (
+            methods(false),
+            methods(true),
+            distinct(curves.iter().map(|curve| cells(keys, curve[0]))),
+        );
+        // Colour goes to what there is more of; the other tells curves of one colour apart.
+        let colour_by_variant = !by_method || variants.len() > measured.len();
+        let mut looks = HashMap::new();
+        for curve in &curves {
+            let (row, bound) = (curve[0], is_bound(curve));
+            let method = if bound { &bounds } else { &measured }
+                .iter()
+                .position(|name| by_method && **name == row.method)
+                .unwrap_or(0);
+            let variant = variants.iter().position(|known| *known == cells(keys, row)).unwrap_or(0);
+            let look = match (bound, colour_by_variant) {
+                (true, true) => Look::bound(method, Some(variant)),
+                (true, false) => Look::bound(method * variants.len() + variant, None),
+                (false, true) => Look::curve(variant, method),
+                (false, false) => Look::curve(method, variant),
+            };
+            looks.insert(cells(&self.curve_columns, row), look);
+            if !self.curve_columns.is_empty() {
+                self.chart.legend.push((self.labels.caption(&self.curve_columns, row), look));
+            }
+        }
+        looks
+    }
+
+    fn lines(&mut self, rows: &[&Row], looks: &HashMap<Vec<&String>, Look>, y: &Axis) {
+        let (x, places) = self.labels.x_axis(self.x);
+        let places: HashMap<&String, f64> = places.into_iter().collect();
+        let curve = |rows: Vec<&Row>| {
+            let mut look = *looks.get(&cells(&self.curve_columns, rows[0]))?;
+            let mut data: Vec<Datum> =
+                rows.iter().map(|row| datum(places[self.x.of(row)], row)).collect();
+            data.sort_by(|a, b| a.x.total_cmp(&b.x));
+            if self.x == Column::Method {
+                look.dashes = None;
+            }
+            Some(Series { look, data })
+        };
+        let curves = grouped(rows.iter().copied(), |row| cells(&self.curve_columns, row))
+            .into_iter()
+            .filter_map(curve)
+            .collect();
+        self.add_panel(rows[0], &x, y, Content::Lines(curves));
+    }
+
+    fn heat_map(&mut self, rows: &[&Row], row_column: Column, mut colours: Axis) {
+        let (x, columns) = self.labels.category_axis(self.x, self.labels.spec.x_label.as_ref());
+        let (y, lines) = self.labels.category_axis(row_column, self.labels.spec.y_label.as_ref());
+        colours.label = self.labels.metric_label(&rows[0].metric);
+        let place = |values: &[&String], value: &String| {
+            values.iter().position(|known| *known == value).unwrap_or(0) as f64
+        };
+        let cells = rows
+            .iter()
+            .map(|row| {
+                (place(&lines, row_column.of(row)), datum(place(&columns, self.x.of(row)), row))
+            })
+            .collect();
+        self.add_panel(rows[0], &x, &y, Content::Heat { cells, colours });
+    }
+
+    /// A bar per metric, and a colour for each value of what would have been the horizontal axis.
+    fn histogram(&mut self, x_label: &str, y_label: &str, bins: &[(String, String)]) {
+        let bin = |row: &Row| bins.iter().position(|(metric, _)| *metric == row.metric);
+        let rows: Vec<&Row> =
+            self.labels.table.rows.iter().filter(|row| bin(row).is_some()).collect();
+        let varying =
+            self.curve_columns.iter().filter(|column| self.labels.values(**column).len() > 1);
+        let columns: Vec<Column> = varying.copied().chain([self.x]).collect();
+        let mut colours = grouped(rows.iter().copied(), |row| cells(&columns, row));
+        self.limit(&mut colours, 9, "sets of bars");
+        let spec = self.labels.spec;
+        let x = Axis::categories(
+            spec.x_label.as_deref().unwrap_or(x_label).to_owned(),
+            &bins.iter().map(|(_, tick)| tick.clone()).collect::<Vec<_>>(),
+        );
+        let (_, highest) = extent(rows.iter().filter_map(|row| Some(row.estimate?.high)));
+        let y = Axis::linear(
+            spec.y_label.as_deref().unwrap_or(y_label).to_owned(),
+            0.0,
+            spec.y_max.unwrap_or(1.05 * highest),
+            false,
+        );
+        self.chart.legend.extend(
+            colours
+                .iter()
+                .enumerate()
+                .map(|(number, rows)| (self.labels.caption(&columns, rows[0]), Look::bars(number))),
+        );
+        for panel in self.by_panel(rows) {
+            let series = |(number, like): (usize, &Vec<&Row>)| {
+                let own =
+                    panel.iter().filter(|row| cells(&columns, row) == cells(&columns, like[0]));
+                Series {
+                    look: Look::bars(number),
+                    data: own.filter_map(|row| Some(datum(bin(row)? as f64, row))).collect(),
+                }
+            };
+            self.add_panel(
+                panel[0],
+                &x,
+                &y,
+                Content::Bars(colours.iter().enumerate().map(series).collect()),
+            );
+        }
+    }
+
+    /// The numbered metrics of one family against those of another, over all points of a panel.
+    fn scatter(&mut self, x_family: &str, y_family: &str, truth: &[[f64; 2]]) {
+        let rows = &self.labels.table.rows;
+        let stem =
+            |family: &str| family.trim_end_matches('k').trim_end_matches('_').to_owned() + "_";
+        let (x_stem, y_stem) = (stem(x_family), stem(y_family));
+        let xs: HashMap<_, f64> = rows
+            .iter()
+            .filter_map(|row| {
+                Some((
+                    (&row.cells, &row.method, row.metric.strip_prefix(&x_stem)?),
+                    row.estimate?.value,
+                ))
+            })
+            .collect();
+        let dot = |row: &'a Row| {
+            Some(datum(
+                *xs.get(&(&row.cells, &row.method, row.metric.strip_prefix(&y_stem)?))?,
+                row,
+            ))
+        };
+        let dots = || {
+            rows.iter()
+                .filter_map(dot)
+                .filter_map(|dot| Some([dot.x, dot.y?.value]))
+                .chain(truth.iter().copied())
+        };
+        let axis = |index: usize, label: &Option<String>, stem: &str| {
+            let (min, max) = padded(extent(dots().map(|dot| dot[index])), 0.12);
+            Axis::linear(
+                label.clone().unwrap_or_else(|| self.labels.metric_label(&format!("{stem}1"))),
+                min,
+                max,
+                false,
+            )
+        };
+        let (x, y) = (
+            axis(0, &self.labels.spec.x_label, &x_stem),
+            axis(1, &self.labels.spec.y_label, &y_stem),
+        );
+        let methods = distinct(rows.iter().map(|row| &row.method));
+        self.chart.legend.extend(
+            methods
+                .iter()
+                .enumerate()
+                .map(|(number, method)| ((*method).clone(), Look::dots(number))),
+        );
+        self.chart.legend.extend((!truth.is_empty()).then(|| ("true".to_owned(), Look::TRUTH)));
+        for panel in self.by_panel(rows.iter().filter(|row| dot(row).is_some())) {
+            let series = |(number, method): (usize, &&String)| Series {
+                look: Look::dots(number),
+                data: panel
+                    .iter()
+                    .filter(|row| row.method == **method)
+                    .filter_map(|row| dot(row))
+                    .collect(),
+            };
+            self.add_panel(
+                panel[0],
+                &x,
+                &y,
+                Content::Scatter {
+                    series: methods.iter().enumerate().map(series).collect(),
+                    truth: truth.to_vec(),
+                },
+            );
+        }
+    }
+}

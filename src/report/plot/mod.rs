@@ -1,0 +1,27 @@
+//! Plots of result tables.
+//!
+//! [`arrange`] decides what goes where, and [`layout`] draws it. Text is sized by a fixed estimate,
+//! not by the machine's fonts, so a table gives the same SVG everywhere.
+
+mod arrange;
+mod axis;
+mod canvas;
+mod chart;
+mod labels;
+mod layout;
+mod look;
+mod marks;
+mod png;
+
+pub(crate) use arrange::default_x;
+pub(crate) use labels::SOURCE_KEY;
+pub(crate) use png::to_png;
+
+use super::presentation::Presentation;
+use super::table::Table;
+use crate::engine::About;
+
+/// The SVG of a table. `about` gives the labels and units of its keys and metrics.
+pub(crate) fn to_svg(table: &Table, presentation: &Presentation, about: Option<&About>) -> String {
+    layout::draw(&arrange::arrange(table, presentation, about))
+}
