@@ -1,0 +1,107 @@
+//! Element-wise arithmetic on spectra, which keeps vector code out of the receivers' equations.
+
+use num_complex::Complex64;
+
+use crate::math::lanes::{Cx, F64s};
+use crate::math::simd::*;
+
+pub(super) const LANES: usize = 8;
+
+pub(super) fn zeros(length: usize) -> Vec<Complex64> {
+    vec![Complex64::ZERO; length]
+}
+
+/// The first eight numbers, or all of fewer with zeros after them.
+#[inline(always)]
+pub(super) fn load<S: Simd>(simd: S, source: &[Complex64]) -> Cx<F64s<S>> {
+    let mut padded = [Complex64::ZERO; LANES];
+    let source = source.first_chunk().unwrap_or_else(|| {
+        padded[..source.len()].copy_from_slice(source);
+        &padded
+    });
+    let (low, high) = bytemuck::cast_slice::<_, f64>(source).split_at(LANES);
+    let (re, im) = F64s::from_slice(simd, low).deinterleave(F64s::from_slice(simd, high));
+    Cx::new(re, im)
+}
+
+/// Writes the first eight numbers, or all of fewer.
+#[inline(always)]
+pub(super) fn store<S: Simd>(value: Cx<F64s<S>>, target: &mut [Complex64]) {
+    let (first, second) = value.re.interleave(value.im);
+    let numbers: [Complex64; LANES] = bytemuck::cast([first.to_array(), second.to_array()]);
+    match target.first_chunk_mut() {
+        Some(whole) => *whole = numbers,
+        None => target.copy_from_slice(&numbers[..target.len()]),
+    }
+}
+
+/// Defines a function that sets each `target` to an expression of itself and of the same element
+/// of the other spectra, and of real constants.
+macro_rules! elementwise {
+    ($(#[$doc:meta])* $name:ident($target:ident $(, $input:ident)* $(; $constant:ident)?) = $value:expr) => {
+        $(#[$doc])*
+        pub(super) fn $name(
+            $target: &mut [Complex64],
+            $($input: &[Complex64],)*
+            $($constant: f64)?
+        ) {
+            vectorized!(|simd| {
+                $(let $constant = F64s::splat(simd, $constant);)?
+                $(let $input = &$input[..$target.len()];)*
+                for at in (0..$target.len()).step_by(LANES) {
+                    let chunk = &mut $target[at..];
+                    let $target = load(simd, chunk);
+                    $(let $input = load(simd, &$input[at..]);)*
+                    store($value, chunk);
+                }
+            })
+        }
+    };
+}
+
+elementwise! {
+    /// sum += a · b
+    add_product(sum, a, b) = sum.plus_product(a, b)
+}
+elementwise! {
+    /// sum −= a · b
+    subtract_product(sum, a, b) = sum.minus_product(a, b)
+}
+elementwise! {
+    /// sum += |a|²
+    add_power(sum, a) = Cx::new(sum.re + a.norm_sqr(), sum.im)
+}
+elementwise! {
+    /// sum += term
+    add(sum, term) = sum + term
+}
+elementwise! {
+    /// values ×= factor
+    scale(values; factor) = values * factor
+}
+elementwise! {
+    /// Replaces a real `power` by response\* / (power + regulariser).
+    regularised_inverse(power, response; regulariser) = response.conj() / (power.re + regulariser)
+}
+
+/// Σ |x|²
+pub(super) fn energy(values: &[Complex64]) -> f64 {
+    vectorized!(|simd| {
+        let mut sum = F64s::splat(simd, 0.0);
+        for chunk in values.chunks(LANES) {
+            sum += load(simd, chunk).norm_sqr();
+        }
+        sum.reduce_sum()
+    })
+}
+
+/// Σ Re(a · b)
+pub(super) fn real_product_sum(a: &[Complex64], b: &[Complex64]) -> f64 {
+    vectorized!(|simd| {
+        let mut sum = F64s::splat(simd, 0.0);
+        for (a, b) in a.chunks(LANES).zip(b.chunks(LANES)) {
+            sum += load(simd, a).conj().dot(load(simd, b));
+        }
+        sum.reduce_sum()
+    })
+}
