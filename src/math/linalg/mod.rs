@@ -1,16 +1,22 @@
 //! Decompositions of complex matrices, by `faer` or, with the `lapack` feature, by OpenBLAS.
 //!
-//! Inputs may have any memory layout; outputs are row-major. Every function gives `None` for a
-//! matrix that is empty or not finite, or if its iteration does not converge.
+//! Inputs may have any memory layout; outputs are row-major. Every decomposition gives `None` for a
+//! matrix that is empty or not finite, or if its iteration does not converge. The submodules hold
+//! our own kernels, for small matrices inside trial loops.
 
 #[cfg_attr(not(feature = "lapack"), path = "faer.rs")]
 #[cfg_attr(feature = "lapack", path = "lapack.rs")]
 mod back_end;
+mod cholesky;
+pub(crate) mod columns;
+mod subspace;
 
 use ndarray::{Array2, ArrayView2};
 use num_complex::Complex64;
 
 pub(crate) use back_end::confine_to_one_thread;
+pub(crate) use cholesky::Cholesky;
+pub(crate) use subspace::LeadingSubspace;
 
 pub(crate) type Matrix = Array2<Complex64>;
 pub(crate) type MatrixView<'a> = ArrayView2<'a, Complex64>;
@@ -73,6 +79,15 @@ pub(crate) fn least_squares(a: MatrixView, b: MatrixView) -> Option<Matrix> {
         current *= r[[row, row]].finv();
     }
     Some(x)
+}
+
+/// The Moore-Penrose inverse, with singular values at rounding level taken as zero.
+pub(crate) fn pseudo_inverse(matrix: MatrixView) -> Option<Matrix> {
+    let Svd { u, values, v } = svd(matrix)?;
+    let floor = u.nrows().max(v.nrows()) as f64 * f64::EPSILON * values[0];
+    let rank = values.partition_point(|&value| value > floor);
+    let scaled = Matrix::from_shape_fn((v.nrows(), rank), |(i, k)| v[[i, k]] / values[k]);
+    Some(scaled.dot(&adjoint(u.slice(ndarray::s![.., ..rank]))))
 }
 
 #[cfg(test)]
@@ -165,6 +180,17 @@ mod tests {
                 assert_close(&adjoint(a.view()).dot(&residual), &zero, 1e-10);
             }
         }
+    }
+
+    #[test]
+    fn the_pseudo_inverse_meets_penroses_conditions() {
+        let matrix = random_matrix(9, 2, 4).dot(&random_matrix(2, 6, 5));
+        let inverse = pseudo_inverse(matrix.view()).unwrap();
+        let (left, right) = (matrix.dot(&inverse), inverse.dot(&matrix));
+        assert_close(&left.dot(&matrix), &matrix, 1e-12);
+        assert_close(&right.dot(&inverse), &inverse, 1e-12);
+        assert_close(&adjoint(left.view()), &left, 1e-12);
+        assert_close(&adjoint(right.view()), &right, 1e-12);
     }
 
     #[test]

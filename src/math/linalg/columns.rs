@@ -1,0 +1,379 @@
+//! Small complex matrices laid out for SIMD, and the vector kernels on them. None allocates.
+
+use std::f64::consts::PI;
+use std::ops::{Index, IndexMut};
+
+use num_complex::Complex64;
+
+use super::{Matrix, MatrixView};
+use crate::math::lanes::{Cx, F64s};
+use crate::math::simd::*;
+
+pub(crate) const LANES: usize = 8;
+
+/// A column that keeps less than this share of its squared norm depends on those before it.
+const DEPENDENT: f64 = 1e-26;
+
+/// Eight consecutive entries of a column. Those past the column's end stay zero.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+pub(crate) struct Block {
+    re: [f64; LANES],
+    im: [f64; LANES],
+}
+
+impl Block {
+    #[inline(always)]
+    pub(crate) fn load<S: Simd>(&self, simd: S) -> Cx<F64s<S>> {
+        Cx::new(F64s::load_array_ref(simd, &self.re), F64s::load_array_ref(simd, &self.im))
+    }
+
+    #[inline(always)]
+    pub(crate) fn store<S: Simd>(&mut self, value: Cx<F64s<S>>) {
+        value.re.store_array(&mut self.re);
+        value.im.store_array(&mut self.im);
+    }
+}
+
+/// A column of `rows` zeros.
+pub(crate) fn zero_column(rows: usize) -> Vec<Block> {
+    vec![Block::default(); rows.div_ceil(LANES)]
+}
+
+/// Real numbers in groups of eight, padded with zeros.
+pub(crate) fn real_lanes(values: impl IntoIterator<Item = f64>) -> Vec<[f64; LANES]> {
+    let mut values: Vec<f64> = values.into_iter().collect();
+    values.resize(values.len().next_multiple_of(LANES), 0.0);
+    values.as_chunks().0.to_vec()
+}
+
+/// The sum of the lanes.
+#[inline(always)]
+pub(crate) fn total<S: Simd>(lanes: Cx<F64s<S>>) -> Complex64 {
+    Complex64::new(lanes.re.reduce_sum(), lanes.im.reduce_sum())
+}
+
+/// The Taylor coefficients in x² of cos πx (`first_power` 0) or sin(πx)/x (1).
+const fn taylor_series(first_power: usize) -> [f64; 11] {
+    let mut series = [if first_power == 0 { 1.0 } else { PI }; 11];
+    let mut term = 1;
+    while term < series.len() {
+        let power = 2 * term + first_power;
+        series[term] = -series[term - 1] * PI * PI / (power * (power - 1)) as f64;
+        term += 1;
+    }
+    series
+}
+
+/// exp(jπx) in every lane, to rounding error for |x| < 2⁵¹.
+#[inline(always)]
+pub(crate) fn phasor<S: Simd>(half_turns: F64s<S>) -> Cx<F64s<S>> {
+    const ROUNDER: f64 = 1.5 / f64::EPSILON;
+    const COSINE: [f64; 11] = taylor_series(0);
+    const SINE: [f64; 11] = taylor_series(1);
+    let simd = half_turns.simd;
+    let rounded = half_turns + ROUNDER;
+    let rest = half_turns - (rounded - ROUNDER);
+    let square = rest * rest;
+    let (mut cosine, mut sine) = (F64s::splat(simd, COSINE[10]), F64s::splat(simd, SINE[10]));
+    for term in (0..10).rev() {
+        cosine = cosine.mul_add(square, COSINE[term]);
+        sine = sine.mul_add(square, SINE[term]);
+    }
+    // An odd number of whole half turns flips the sign.
+    let flip = rounded.to_bits() << 63;
+    Cx::new(
+        F64s::from_bits(cosine.to_bits() ^ flip),
+        F64s::from_bits((sine * rest).to_bits() ^ flip),
+    )
+}
+
+#[inline(always)]
+fn inner_product<S: Simd>(simd: S, a: &[Block], b: &[Block]) -> Complex64 {
+    let mut sum = Cx::zero(simd);
+    for (a, b) in a.iter().zip(b) {
+        sum = sum.plus_product(a.load(simd).conj(), b.load(simd));
+    }
+    total(sum)
+}
+
+#[inline(always)]
+fn accumulate<S: Simd>(simd: S, target: &mut [Block], factor: Complex64, source: &[Block]) {
+    let factor = Cx::all(simd, factor);
+    for (target, source) in target.iter_mut().zip(source) {
+        target.store(target.load(simd).plus_product(factor, source.load(simd)));
+    }
+}
+
+/// A complex vector held in [`Block`]s.
+pub(crate) trait Column {
+    fn at(&self, row: usize) -> Complex64;
+    fn set(&mut self, row: usize, value: Complex64);
+    /// selfᴴ · other.
+    fn dot(&self, other: &Self) -> Complex64;
+    fn norm_sqr(&self) -> f64;
+    fn scale(&mut self, factor: f64);
+    /// self += factor · other.
+    fn add_scaled(&mut self, factor: Complex64, other: &Self);
+    /// Adds each entry's squared magnitude to its place in `powers`, for whole blocks.
+    fn add_powers_to(&self, powers: &mut [f64]);
+}
+
+impl Column for [Block] {
+    #[inline(always)]
+    fn at(&self, row: usize) -> Complex64 {
+        let block = &self[row / LANES];
+        Complex64::new(block.re[row % LANES], block.im[row % LANES])
+    }
+
+    #[inline(always)]
+    fn set(&mut self, row: usize, value: Complex64) {
+        let block = &mut self[row / LANES];
+        (block.re[row % LANES], block.im[row % LANES]) = (value.re, value.im);
+    }
+
+    fn dot(&self, other: &Self) -> Complex64 {
+        vectorized!(|simd| inner_product(simd, self, other))
+    }
+
+    fn norm_sqr(&self) -> f64 {
+        vectorized!(|simd| {
+            let mut sum = F64s::splat(simd, 0.0);
+            for block in self {
+                sum += block.load(simd).norm_sqr();
+            }
+            sum.reduce_sum()
+        })
+    }
+
+    fn scale(&mut self, factor: f64) {
+        vectorized!(|simd| for block in self.iter_mut() {
+            block.store(block.load(simd) * F64s::splat(simd, factor));
+        })
+    }
+
+    fn add_scaled(&mut self, factor: Complex64, other: &Self) {
+        vectorized!(|simd| accumulate(simd, self, factor, other))
+    }
+
+    fn add_powers_to(&self, powers: &mut [f64]) {
+        vectorized!(|simd| for (block, powers) in self.iter().zip(powers.as_chunks_mut().0) {
+            (F64s::load_array_ref(simd, powers) + block.load(simd).norm_sqr()).store_array(powers);
+        })
+    }
+}
+
+/// A column-major matrix; `matrix[j]` is its column j.
+#[derive(Clone, Debug)]
+pub(crate) struct Columns {
+    rows: usize,
+    count: usize,
+    /// Blocks per column.
+    stride: usize,
+    blocks: Vec<Block>,
+}
+
+impl Index<usize> for Columns {
+    type Output = [Block];
+    #[inline(always)]
+    fn index(&self, column: usize) -> &[Block] {
+        &self.blocks[column * self.stride..][..self.stride]
+    }
+}
+
+impl IndexMut<usize> for Columns {
+    #[inline(always)]
+    fn index_mut(&mut self, column: usize) -> &mut [Block] {
+        &mut self.blocks[column * self.stride..][..self.stride]
+    }
+}
+
+impl Columns {
+    pub(crate) fn zeros(rows: usize, count: usize) -> Self {
+        let stride = rows.div_ceil(LANES);
+        Self { rows, count, stride, blocks: vec![Block::default(); stride * count] }
+    }
+
+    pub(crate) fn from_matrix(matrix: MatrixView) -> Self {
+        let mut columns = Self::zeros(matrix.nrows(), matrix.ncols());
+        columns.fill_with(|row, column| matrix[[row, column]]);
+        columns
+    }
+
+    pub(crate) fn to_matrix(&self) -> Matrix {
+        Matrix::from_shape_fn((self.rows, self.count), |(row, column)| self[column].at(row))
+    }
+
+    pub(crate) fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// The number of columns.
+    pub(crate) fn count(&self) -> usize {
+        self.count
+    }
+
+    /// All columns as one long vector.
+    pub(crate) fn stacked(&self) -> &[Block] {
+        &self.blocks
+    }
+
+    pub(crate) fn stacked_mut(&mut self) -> &mut [Block] {
+        &mut self.blocks
+    }
+
+    /// Copies a matrix of the same shape.
+    pub(crate) fn copy_from(&mut self, other: &Self) {
+        self.blocks.copy_from_slice(&other.blocks);
+    }
+
+    /// Sets every entry to `entry(row, column)`, column by column.
+    #[inline]
+    pub(crate) fn fill_with(&mut self, mut entry: impl FnMut(usize, usize) -> Complex64) {
+        for (column, blocks) in self.blocks.chunks_exact_mut(self.stride).enumerate() {
+            for row in 0..self.rows {
+                blocks.set(row, entry(row, column));
+            }
+        }
+    }
+
+    /// Columns j and j + 1.
+    pub(crate) fn pair_mut(&mut self, j: usize) -> (&mut [Block], &mut [Block]) {
+        self.blocks[j * self.stride..][..2 * self.stride].split_at_mut(self.stride)
+    }
+
+    /// `sum` = Σ_j `weight(j)` · column j.
+    #[inline]
+    pub(crate) fn combine(&self, weight: impl Fn(usize) -> Complex64, sum: &mut [Block]) {
+        vectorized!(|simd| {
+            let mut done = 0;
+            while done < self.stride {
+                done += match self.stride - done {
+                    1 => self.combine_blocks::<_, 1>(simd, done, &weight, sum),
+                    2 | 3 => self.combine_blocks::<_, 2>(simd, done, &weight, sum),
+                    _ => self.combine_blocks::<_, 4>(simd, done, &weight, sum),
+                };
+            }
+        })
+    }
+
+    /// N blocks of the sum, held in registers. Returns N.
+    #[inline(always)]
+    fn combine_blocks<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        first: usize,
+        weight: &impl Fn(usize) -> Complex64,
+        sum: &mut [Block],
+    ) -> usize {
+        let mut sums = [Cx::zero(simd); N];
+        for column in 0..self.count {
+            let blocks = &self.blocks[column * self.stride + first..][..N];
+            let weight = Cx::all(simd, weight(column));
+            for i in 0..N {
+                sums[i] = sums[i].plus_product(weight, blocks[i].load(simd));
+            }
+        }
+        for i in 0..N {
+            sum[first + i].store(sums[i]);
+        }
+        N
+    }
+
+    /// Entry j of `products` = `vector`ᴴ · column j.
+    pub(crate) fn project(&self, vector: &[Block], products: &mut [Block]) {
+        vectorized!(|simd| for column in 0..self.count {
+            products.set(column, inner_product(simd, vector, &self[column]));
+        })
+    }
+
+    /// ‖selfᴴ · `vector`‖².
+    pub(crate) fn captured(&self, vector: &[Block]) -> f64 {
+        vectorized!(|simd| {
+            let mut sum = 0.0;
+            for column in 0..self.count {
+                sum += inner_product(simd, vector, &self[column]).norm_sqr();
+            }
+            sum
+        })
+    }
+
+    /// self += `factor` · `left` · `right`ᵀ.
+    pub(crate) fn add_outer(&mut self, factor: Complex64, left: &[Block], right: &[Block]) {
+        vectorized!(|simd| for column in 0..self.count {
+            accumulate(simd, &mut self[column], factor * right.at(column), left);
+        })
+    }
+
+    /// Gram-Schmidt, twice over. A column that depends on those before it becomes zero.
+    /// Returns the rank.
+    pub(crate) fn orthonormalise(&mut self) -> usize {
+        let mut rank = 0;
+        for index in 0..self.count {
+            let (earlier, rest) = self.blocks.split_at_mut(index * self.stride);
+            let column = &mut rest[..self.stride];
+            let before = column.norm_sqr();
+            for _ in 0..2 {
+                for unit in earlier.chunks_exact(self.stride) {
+                    column.add_scaled(-unit.dot(column), unit);
+                }
+            }
+            let after = column.norm_sqr();
+            if after > DEPENDENT * before {
+                column.scale(after.sqrt().recip());
+                rank += 1;
+            } else {
+                column.fill(Block::default());
+            }
+        }
+        rank
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::linalg::adjoint;
+    use crate::math::linalg::testing::{assert_close, random_matrix};
+
+    #[test]
+    fn phasors_equal_the_scalar_exponential() {
+        for set in InstructionSet::available() {
+            for step in -4000..4000 {
+                let x = f64::from(step) / 16.0 + f64::from(step % 3) * 0.013;
+                let ours = with_simd!(set, |simd| phasor(F64s::splat(simd, x)).lane(5));
+                assert!((ours - Complex64::cis(PI * (x % 2.0))).norm() < 1.5e-15, "{x}");
+            }
+        }
+    }
+
+    #[test]
+    fn kernels_equal_matrix_products() {
+        for rows in [1, 8, 13, 29, 55] {
+            let (a, x, y) =
+                (random_matrix(rows, 5, 1), random_matrix(5, 1, 2), random_matrix(rows, 1, 3));
+            let [mut ours, mut right, mut left] =
+                [&a, &x, &y].map(|m| Columns::from_matrix(m.view()));
+            let products = adjoint(y.view()).dot(&a).reversed_axes();
+            let energy: f64 = products.iter().map(|z| z.norm_sqr()).sum();
+            assert!((ours.captured(&left[0]) - energy).abs() < 1e-10);
+
+            ours.add_outer(Complex64::I, &left[0], &right[0]);
+            let a = a + y.dot(&x.t()) * Complex64::I;
+            assert_close(&ours.to_matrix(), &a, 1e-12);
+            ours.project(&left[0], &mut right[0]);
+            assert_close(&right.to_matrix(), &adjoint(y.view()).dot(&a).reversed_axes(), 1e-12);
+            ours.combine(|j| x[[j, 0]], &mut left[0]);
+            assert_close(&left.to_matrix(), &a.dot(&x), 1e-12);
+        }
+    }
+
+    #[test]
+    fn orthonormalising_keeps_the_span_and_drops_dependent_columns() {
+        let matrix = random_matrix(11, 3, 4).dot(&random_matrix(3, 5, 5));
+        let mut basis = Columns::from_matrix(matrix.view());
+        assert_eq!(basis.orthonormalise(), 3);
+        let q = basis.to_matrix();
+        assert_close(&q.dot(&adjoint(q.view())).dot(&matrix), &matrix, 1e-12);
+    }
+}
