@@ -1,0 +1,81 @@
+//! AMRD-MUSIC as §3.6 of the paper gives it.
+
+use super::aliases::{closest_aliases, wrapped};
+use super::axes::{SubarrayView, pair_cosines};
+use super::{Amrd, Estimator, Problem, Rooting, Score};
+use crate::math::assignment::Greedy;
+use crate::math::linalg::columns::Columns;
+use crate::phy::array::{Direction, Point};
+
+/// Removes the aliases on each axis by itself, with a plain mean, and takes the angles from (43).
+/// The paper has no pairing step; without one the axes' sources would be mixed up.
+pub(crate) struct AmrdPaper {
+    views: Vec<SubarrayView<Rooting>>,
+    cosines: [Vec<f64>; 3],
+    triples: Vec<Point>,
+    score: Score,
+    pairing: Greedy<3>,
+    matching: Greedy<2>,
+}
+
+impl AmrdPaper {
+    pub(crate) fn check(problem: Problem) -> Result<(), String> {
+        if problem.array.subarrays().iter().any(|grid| grid.counts.contains(&1)) {
+            return Err("it needs at least 2 sensors along every axis of every subarray".to_owned());
+        }
+        Amrd::<Rooting>::check(problem)
+    }
+
+    pub(crate) fn new(problem: Problem) -> Self {
+        Self {
+            views: SubarrayView::all(problem),
+            cosines: [(); 3].map(|()| vec![0.0; problem.sources]),
+            triples: vec![[0.0; 3]; problem.sources],
+            score: Score::new(problem.array.positions()),
+            pairing: Greedy::default(),
+            matching: Greedy::default(),
+        }
+    }
+
+    fn merge_subarrays(&mut self, axis: usize) {
+        let (views, merged) = (&self.views, &mut self.cosines[axis]);
+        if let [only] = &views[..] {
+            return merged.copy_from_slice(&only.cosines[axis]);
+        }
+        let closest = |pair: [usize; 2]| {
+            closest_aliases(
+                [0, 1].map(|i| views[i].cosines[axis][pair[i]]),
+                [0, 1].map(|i| views[i].grid.spacings[axis]),
+            )
+        };
+        let sources = merged.len();
+        let pairs = (0..sources).flat_map(|first| (0..sources).map(move |second| [first, second]));
+        let picks = self.matching.pick(pairs.map(|pair| (-closest(pair).1.abs(), pair)));
+        for (cosine, &pair) in merged.iter_mut().zip(picks) {
+            let (alias, gap) = closest(pair);
+            *cosine = alias + gap / 2.0;
+        }
+    }
+}
+
+/// (43), which averages two readings of each angle, with atan2(v, u) for its arctan(u/v).
+fn averaged_direction(triple: Point) -> Direction {
+    let [u, v, w] = wrapped(triple);
+    let (v, w) = (v.clamp(0.0, 1.0), w.clamp(0.0, 1.0));
+    let theta_rad = (u.hypot(v).clamp(0.0, 1.0).asin() + w.acos()) / 2.0;
+    let cos_phi = u / (1.0 - w * w).max(1e-30).sqrt();
+    let phi_rad = (v.atan2(u) + cos_phi.clamp(-1.0, 1.0).acos()) / 2.0;
+    Direction::new(theta_rad.to_degrees(), phi_rad.to_degrees())
+}
+
+impl Estimator for AmrdPaper {
+    fn estimate(&mut self, subspace: &Columns, directions: &mut [Direction]) {
+        self.views.iter_mut().for_each(|view| view.solve(subspace));
+        (0..3).for_each(|axis| self.merge_subarrays(axis));
+        let score = |r| self.score.at(subspace, r);
+        pair_cosines(&self.cosines, [true; 3], score, &mut self.pairing, &mut self.triples);
+        for (direction, &triple) in directions.iter_mut().zip(&self.triples) {
+            *direction = averaged_direction(triple);
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! Direction estimators. They see an array and a signal subspace, and nothing of the simulation.
+//!
+//! [`LeadingSubspace`](crate::math::linalg::LeadingSubspace) turns a covariance into that subspace.
+
+mod aliases;
+mod amrd;
+mod amrd_paper;
+mod axes;
+mod esprit;
+mod md_music;
+mod refined;
+mod rooting;
+mod spectrum;
+
+use crate::math::linalg::columns::{Block, Columns, zero_column};
+use crate::phy::array::{Array, Direction, Point, Steering};
+
+pub(super) use amrd::Amrd;
+pub(super) use amrd_paper::AmrdPaper;
+pub(super) use axes::max_sources_rooting;
+pub(super) use esprit::Esprit;
+pub(super) use md_music::{MdMusic, MdMusicRefined};
+pub(super) use refined::Refined;
+pub(super) use rooting::Rooting;
+
+/// All that an estimator is told beforehand.
+#[derive(Clone, Copy)]
+pub(crate) struct Problem<'a> {
+    pub(crate) array: &'a Array,
+    /// K, the number of sources.
+    pub(crate) sources: usize,
+    pub(crate) grid_step_deg: f64,
+}
+
+pub(crate) trait Estimator: Send {
+    /// Writes K directions, in any order, given U, an orthonormal basis of the signal subspace
+    /// (sensors × K). A direction that it cannot find is not finite.
+    fn estimate(&mut self, subspace: &Columns, directions: &mut [Direction]);
+}
+
+/// The score s(r) = ‖Uᴴa(r)‖², which peaks where the MUSIC spectrum (12) does.
+struct Score {
+    steering: Steering,
+    vector: Vec<Block>,
+}
+
+impl Score {
+    fn new(positions: &[Point]) -> Self {
+        Self { steering: Steering::new(positions), vector: zero_column(positions.len()) }
+    }
+
+    fn at(&mut self, subspace: &Columns, r: Point) -> f64 {
+        self.steering.vector(r, &mut self.vector);
+        subspace.captured(&self.vector)
+    }
+}
+
+/// The item of the highest score. The earliest wins a tie, and NaN loses.
+fn best_by<T>(items: impl IntoIterator<Item = T>, mut score: impl FnMut(&T) -> f64) -> T {
+    let scored = items.into_iter().map(|item| (score(&item), item));
+    let best =
+        scored.reduce(|best, next| if next.0 > best.0 || best.0.is_nan() { next } else { best });
+    best.expect("there is a candidate").1
+}
+
+#[cfg(test)]
+mod tests;

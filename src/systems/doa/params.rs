@@ -1,0 +1,300 @@
+//! The parameters, and one point's values in working form.
+
+use super::estimators::Problem;
+use crate::engine::{Invalid, Param, Params, Value};
+use crate::math::special::from_db;
+use crate::phy::array::{Array, Coupling, Direction, Span};
+
+const MAX_SENSORS: usize = 16_384;
+/// For the studies that decompose a covariance.
+const MAX_SIMULATED_SENSORS: usize = 1024;
+const MAX_SOURCES: usize = 256;
+const MAX_COORDINATE: f64 = 1e6;
+
+const STUDY: Param = Param::choice(
+    "study",
+    "rmse",
+    &["rmse", "scatter", "geometry", "complexity"],
+    "What to measure",
+);
+const ARRAY: Param =
+    Param::choice("array", "coprime", &["coprime", "uniform", "custom"], "Layout of the sensors")
+        .axis("Array", "");
+const SUBARRAY1: Param = size_param(
+    "subarray1",
+    "[3,2,3]",
+    "Coprime array: sensors of the first subarray along x, y and z",
+)
+.axis("First subarray", "");
+const SUBARRAY2: Param = size_param(
+    "subarray2",
+    "[2,3,2]",
+    "Coprime array: those of the second, coprime with the first on each axis",
+)
+.axis("Second subarray", "");
+const SHAPE: Param =
+    size_param("shape", "[3,2,5]", "Uniform array: sensors along x, y and z").axis("Shape", "");
+const POSITIONS: Param = Param::custom(
+    "positions",
+    "[]",
+    "a list of [x, y, z], each within ±1e6",
+    |value| tuples(value, |position: [f64; 3]| position.iter().all(|x| x.abs() <= MAX_COORDINATE)),
+    "Custom array: sensor positions in half wavelengths",
+);
+const SOURCES_DEG: Param = Param::custom(
+    "sources_deg",
+    "[[20,30],[50,70]]",
+    "a list of [θ, φ] with 0 < θ ≤ 90 and 0 ≤ φ ≤ 180",
+    |value| {
+        tuples(value, |[theta, phi]| theta > 0.0 && theta <= 90.0 && (0.0..=180.0).contains(&phi))
+    },
+    "Directions of the sources: θ from the z axis, φ from the x axis",
+)
+.axis("Sources", "deg");
+const SNR_DB: Param =
+    Param::decibels("snr_db", 10.0, "SNR", "Power of each source over the noise, per sensor")
+        .or_infinite();
+const SNAPSHOTS: Param =
+    Param::integer("snapshots", 200, 1..=1_000_000_000_000, "Snapshots L in one covariance")
+        .axis("Snapshots", "");
+const GRID_STEP_DEG: Param =
+    Param::real("grid_step_deg", 1.0, 0.0..=90.0, "Step of the md-music grid in both angles")
+        .above_min()
+        .axis("Grid step", "deg");
+const TOLERANCE_DEG: Param = Param::real(
+    "tolerance_deg",
+    2.0,
+    0.0..=1e6,
+    "A trial is resolved if no estimate is further than this from its source",
+)
+.above_min()
+.axis("Tolerance", "deg");
+const COUPLING: Param = Param::real(
+    "coupling",
+    0.0,
+    0.0..=1.0,
+    "Mutual coupling at half a wavelength; estimators and bounds ignore it",
+)
+.below_max()
+.axis("Coupling", "");
+const COUPLING_RANGE: Param =
+    Param::real("coupling_range", 3.0, 0.0..=1e9, "Distance up to which sensors couple")
+        .axis("Coupling range", "half wavelengths");
+const DRAW: Param =
+    Param::integer("draw", 0, 0..=i64::MAX, "Scatter study: index of the trial shown")
+        .axis("Draw", "");
+
+pub(super) const ALL: &[Param] = &[
+    STUDY,
+    ARRAY,
+    SUBARRAY1,
+    SUBARRAY2,
+    SHAPE,
+    POSITIONS,
+    SOURCES_DEG,
+    SNR_DB,
+    SNAPSHOTS,
+    GRID_STEP_DEG,
+    TOLERANCE_DEG,
+    COUPLING,
+    COUPLING_RANGE,
+    DRAW,
+];
+
+const fn size_param(name: &'static str, default: &'static str, help: &'static str) -> Param {
+    let normalise =
+        |value: &Value| size(value).map(|[x, y, z]| Value::Text(format!("{x}x{y}x{z}")));
+    Param::custom(
+        name,
+        default,
+        "three integers from 1 to 16384, as [3,2,3] or \"3x2x3\"",
+        normalise,
+        help,
+    )
+}
+
+fn size(value: &Value) -> Option<[usize; 3]> {
+    let counts: Option<Vec<usize>> = match value {
+        Value::Text(text) => {
+            text.split(['x', 'X', '×']).map(|count| count.trim().parse().ok()).collect()
+        }
+        _ => value.as_list()?.iter().map(|count| count.as_integer()?.try_into().ok()).collect(),
+    };
+    counts
+        .filter(|counts| counts.iter().all(|count| (1..=MAX_SENSORS).contains(count)))?
+        .try_into()
+        .ok()
+}
+
+fn tuple<const N: usize>(value: &Value) -> Option<[f64; N]> {
+    value.as_list()?.iter().map(Value::as_real).collect::<Option<Vec<_>>>()?.try_into().ok()
+}
+
+/// A list of N-tuples of reals, if all are valid.
+fn tuples<const N: usize>(value: &Value, is_valid: fn([f64; N]) -> bool) -> Option<Value> {
+    let normalise = |entry| {
+        let numbers = tuple(entry).filter(|&numbers| is_valid(numbers))?;
+        Some(Value::List(numbers.map(|x| Value::Real(x + 0.0)).to_vec()))
+    };
+    value.as_list()?.iter().map(normalise).collect::<Option<_>>().map(Value::List)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Study {
+    Rmse,
+    /// Shows the trial of this index.
+    Scatter(u64),
+    Geometry,
+    Complexity,
+}
+
+pub(super) struct Setup {
+    pub(super) study: Study,
+    pub(super) array: Array,
+    pub(super) sources: Vec<Direction>,
+    pub(super) noise_variance: f64,
+    pub(super) snapshots: usize,
+    pub(super) grid_step_deg: f64,
+    pub(super) tolerance_deg: f64,
+    pub(super) coupling: Coupling,
+}
+
+fn at_array(cause: String, params: &Params) -> Invalid {
+    let keys: &[Param] = match params.choice(&ARRAY) {
+        "coprime" => &[SUBARRAY1, SUBARRAY2],
+        "uniform" => &[SHAPE, ARRAY],
+        _ => &[POSITIONS, ARRAY],
+    };
+    keys.iter().fold(Invalid::new(cause), Invalid::at)
+}
+
+/// The array that the parameters describe.
+pub(crate) fn read_array(params: &Params) -> Result<Array, Invalid> {
+    let refuse = |cause: String| at_array(cause, params);
+    let within_limit = |sensors: usize| match sensors {
+        0 => Err(refuse("a custom array needs `positions`".to_owned())),
+        1..=MAX_SENSORS => Ok(()),
+        _ => {
+            Err(refuse(format!("the array has {sensors} sensors, over the limit of {MAX_SENSORS}")))
+        }
+    };
+    let [first, second, shape] = [SUBARRAY1, SUBARRAY2, SHAPE]
+        .map(|param| size(params.value(&param)).expect("sizes are validated"));
+    let sensors = |counts: [usize; 3]| counts.iter().product::<usize>();
+    let array = match params.choice(&ARRAY) {
+        "coprime" => {
+            within_limit(sensors(first) + sensors(second) - 1)?;
+            Array::coprime(first, second).map_err(|axis| {
+                let (a, b, name) = (first[axis], second[axis], ["x", "y", "z"][axis]);
+                refuse(format!("`subarray1` and `subarray2` must be coprime on every axis, but along {name}, {a} and {b} share a factor"))
+            })?
+        }
+        "uniform" => within_limit(sensors(shape)).map(|()| Array::uniform(shape))?,
+        _ => {
+            let positions = params.list(&POSITIONS, tuple);
+            within_limit(positions.len())?;
+            Array::custom(positions).map_err(|[a, b]| {
+                refuse(format!(
+                    "sensors {} and {} coincide; `positions` must be distinct",
+                    a + 1,
+                    b + 1
+                ))
+            })?
+        }
+    };
+    if array.span() == Span::OtherLine {
+        return Err(refuse("a line array must lie along the x axis".to_owned()));
+    }
+    Ok(array)
+}
+
+impl Setup {
+    pub(super) fn read(params: &Params) -> Result<Self, Invalid> {
+        let setup = Self {
+            study: match params.choice(&STUDY) {
+                "rmse" => Study::Rmse,
+                "scatter" => Study::Scatter(params.integer(&DRAW).unsigned_abs()),
+                "geometry" => Study::Geometry,
+                _ => Study::Complexity,
+            },
+            array: read_array(params)?,
+            sources: params.list(&SOURCES_DEG, |pair| {
+                tuple(pair).map(|[theta, phi]| Direction::new(theta, phi))
+            }),
+            noise_variance: from_db(-params.real(&SNR_DB)),
+            snapshots: params.count(&SNAPSHOTS),
+            grid_step_deg: params.real(&GRID_STEP_DEG),
+            tolerance_deg: params.real(&TOLERANCE_DEG),
+            coupling: Coupling {
+                strength: params.real(&COUPLING),
+                range: params.real(&COUPLING_RANGE),
+            },
+        };
+        setup.check_sources()?;
+        match setup.study {
+            Study::Rmse | Study::Scatter(_) => setup.check_simulation(params)?,
+            Study::Complexity if setup.array.subarrays().len() != 2 => {
+                return Err(
+                    Invalid::new("the complexity study needs `array = \"coprime\"`").at(&ARRAY)
+                );
+            }
+            Study::Complexity | Study::Geometry => {}
+        }
+        Ok(setup)
+    }
+
+    pub(super) fn problem(&self) -> Problem<'_> {
+        Problem {
+            array: &self.array,
+            sources: self.sources.len(),
+            grid_step_deg: self.grid_step_deg,
+        }
+    }
+
+    fn check_sources(&self) -> Result<(), Invalid> {
+        let refuse = |cause: String| Err(Invalid::new(cause).at(&SOURCES_DEG));
+        let count = self.sources.len();
+        if !(1..=MAX_SOURCES).contains(&count) {
+            return refuse(format!(
+                "`sources_deg` must list from 1 to {MAX_SOURCES} sources, not {count}"
+            ));
+        }
+        match (1..count).find(|&k| self.sources[..k].contains(&self.sources[k])) {
+            Some(k) => refuse(format!(
+                "source {} repeats an earlier one; `sources_deg` must be distinct",
+                k + 1
+            )),
+            None => Ok(()),
+        }
+    }
+
+    fn check_simulation(&self, params: &Params) -> Result<(), Invalid> {
+        let (sensors, sources, snapshots) =
+            (self.array.sensors(), self.sources.len(), self.snapshots);
+        if sensors > MAX_SIMULATED_SENSORS {
+            let cause = format!(
+                "the array has {sensors} sensors, over this study's limit of {MAX_SIMULATED_SENSORS}"
+            );
+            return Err(at_array(cause, params));
+        }
+        let cause = if sources >= sensors {
+            format!(
+                "there must be fewer sources than sensors: the limit here is {}, not {sources}",
+                sensors - 1
+            )
+        } else if self.array.span() == Span::XLine
+            && self.sources.iter().any(|source| source.theta_deg != 90.0)
+        {
+            "a line array sees only φ, so every source in `sources_deg` must have θ = 90".to_owned()
+        } else if snapshots < sources {
+            let cause =
+                format!("{sources} sources need at least {sources} `snapshots`, not {snapshots}");
+            return Err(Invalid::new(cause).at(&SNAPSHOTS).at(&SOURCES_DEG));
+        } else {
+            return Ok(());
+        };
+        let mut invalid = at_array(cause, params);
+        invalid.keys.insert(0, SOURCES_DEG.name);
+        Err(invalid)
+    }
+}
