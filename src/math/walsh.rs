@@ -119,7 +119,7 @@ mod tests {
         let mut product = matrix.clone();
         hadamard(&mut product, 3);
         for (at, &entry) in product.iter().enumerate() {
-            let term = |k: usize| (-1i32).pow((at / 3 & k).count_ones()) * matrix[3 * k + at % 3];
+            let term = |k: usize| (-1i32).pow(((at / 3) & k).count_ones()) * matrix[3 * k + at % 3];
             assert_eq!(entry, (0..8).map(term).sum::<i32>());
         }
     }

@@ -68,10 +68,6 @@ impl DelayProfile {
         let later = 0.5 * (1.0 - (1.0 - (2.0 * spread_samples / delay).powi(2)).sqrt());
         Self::normalised([(0, 1.0 - later), (delay as usize, later)].into_iter())
     }
-
-    pub(crate) fn last_delay(&self) -> usize {
-        self.delays[self.delays.len() - 1]
-    }
 }
 
 /// One plane wave: `amplitude` · exp(j · `step_rad` · k) at output sample k.

@@ -11,15 +11,26 @@ pub(super) fn zeros(length: usize) -> Vec<Complex64> {
     vec![Complex64::ZERO; length]
 }
 
+/// Out of line, so that whole vectors are never copied by a call of variable length.
+#[cold]
+#[inline(never)]
+fn copy_short(source: &[Complex64], target: &mut [Complex64]) {
+    target.iter_mut().zip(source).for_each(|(to, from)| *to = *from);
+}
+
 /// The first eight numbers, or all of fewer with zeros after them.
 #[inline(always)]
 pub(super) fn load<S: Simd>(simd: S, source: &[Complex64]) -> Cx<F64s<S>> {
-    let mut padded = [Complex64::ZERO; LANES];
-    let source = source.first_chunk().unwrap_or_else(|| {
-        padded[..source.len()].copy_from_slice(source);
-        &padded
-    });
-    let (low, high) = bytemuck::cast_slice::<_, f64>(source).split_at(LANES);
+    let mut padded;
+    let whole = match source.first_chunk::<LANES>() {
+        Some(whole) => whole,
+        None => {
+            padded = [Complex64::ZERO; LANES];
+            copy_short(source, &mut padded);
+            &padded
+        }
+    };
+    let (low, high) = bytemuck::cast_slice::<_, f64>(whole).split_at(LANES);
     let (re, im) = F64s::from_slice(simd, low).deinterleave(F64s::from_slice(simd, high));
     Cx::new(re, im)
 }
@@ -31,7 +42,7 @@ pub(super) fn store<S: Simd>(value: Cx<F64s<S>>, target: &mut [Complex64]) {
     let numbers: [Complex64; LANES] = bytemuck::cast([first.to_array(), second.to_array()]);
     match target.first_chunk_mut() {
         Some(whole) => *whole = numbers,
-        None => target.copy_from_slice(&numbers[..target.len()]),
+        None => copy_short(&{ numbers }, target),
     }
 }
 

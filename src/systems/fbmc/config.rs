@@ -1,0 +1,230 @@
+//! The checked parameters of one point.
+
+use super::frame::{Extent, Frame, Spreading, Waveform};
+use super::params::*;
+use crate::engine::{Invalid, Params, Value};
+use crate::phy::filter_bank::{Filter, Shape};
+use crate::phy::modem::Modulation;
+use crate::phy::multipath::{DelayProfile, PEDESTRIAN_A, VEHICULAR_A};
+use crate::systems::modulation_of;
+
+const LIGHT_SPEED_KMH: f64 = 299_792_458.0 * 3.6;
+/// The most positions of a block whose D is formed.
+pub(super) const MAX_BLOCK_POSITIONS: usize = 2048;
+/// The most positions of a frame, guards included.
+const MAX_POSITIONS: usize = 1 << 21;
+const MAX_SAMPLES: usize = 1 << 22;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Study {
+    Ber,
+    Sir,
+    Orthogonality,
+    Psd,
+    Complexity,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Mimo {
+    Single,
+    Alamouti,
+    ZeroForcing,
+    MaximumLikelihood,
+}
+
+impl Mimo {
+    pub(super) fn tx(self) -> usize {
+        if self == Self::Single { 1 } else { 2 }
+    }
+
+    /// The receive antennas, which are as many as the data streams.
+    pub(super) fn rx(self) -> usize {
+        if matches!(self, Self::Single | Self::Alamouti) { 1 } else { 2 }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Config {
+    pub(super) study: Study,
+    pub(super) modulation: Modulation,
+    pub(super) mimo: Mimo,
+    pub(super) equalises_first: bool,
+    pub(super) frame: Frame,
+    pub(super) filter: Filter,
+    pub(super) prefix: usize,
+    /// `None` stands for AWGN.
+    pub(super) profile: Option<DelayProfile>,
+    pub(super) doppler_cycles_per_sample: f64,
+    pub(super) normalized_frequency: f64,
+    pub(super) first_code_only: bool,
+}
+
+impl Config {
+    pub(super) fn read(params: &Params) -> Result<Self, Invalid> {
+        let study = match params.choice(&STUDY) {
+            "ber" => Study::Ber,
+            "sir" => Study::Sir,
+            "orthogonality" => Study::Orthogonality,
+            "psd" => Study::Psd,
+            _ => Study::Complexity,
+        };
+        let filter = read_filter(params)?;
+        let sample_rate_hz = filter.fft_size as f64 * params.real(&SUBCARRIER_SPACING_HZ);
+        let doppler_hz = params.real(&VELOCITY_KMH) / LIGHT_SPEED_KMH * params.real(&CARRIER_HZ);
+        let config = Self {
+            study,
+            modulation: modulation_of(params),
+            mimo: match (study, params.choice(&MIMO)) {
+                (Study::Ber, "2x1-alamouti") => Mimo::Alamouti,
+                (Study::Ber, "2x2-zf") => Mimo::ZeroForcing,
+                (Study::Ber, "2x2-ml") => Mimo::MaximumLikelihood,
+                _ => Mimo::Single,
+            },
+            equalises_first: study == Study::Ber && params.choice(&EQUALIZER) == "before",
+            frame: read_frame(params, study)?,
+            filter,
+            prefix: params.count(&CP_SAMPLES),
+            profile: read_profile(params, sample_rate_hz),
+            doppler_cycles_per_sample: doppler_hz / sample_rate_hz,
+            normalized_frequency: params.real(&NORMALIZED_FREQUENCY),
+            first_code_only: params.choice(&DRIVEN_CODES) == "first",
+        };
+        if config.equalises_first && !matches!(config.mimo, Mimo::Single | Mimo::ZeroForcing) {
+            let cause = format!(
+                "`equalizer` = before is zero forcing per position, so `mimo` must be 1x1 or \
+                 2x2-zf, not {}",
+                params.choice(&MIMO)
+            );
+            return Err(Invalid::new(cause).at(&EQUALIZER).at(&MIMO));
+        }
+        config.check_fit()?;
+        config.check_size()?;
+        Ok(config)
+    }
+
+    fn check_fit(&self) -> Result<(), Invalid> {
+        let (fft_size, bins) = (self.filter.fft_size, self.extent(Waveform::Spread).bins);
+        if bins > fft_size {
+            let subcarriers = self.frame.subcarriers;
+            let cause = format!(
+                "{subcarriers} subcarriers and {} guards do not fit the {fft_size} bins of \
+                 `fft_size`",
+                bins - subcarriers
+            );
+            return Err(Invalid::new(cause).at(&SUBCARRIERS).at(&FFT_SIZE).at(&GUARD));
+        }
+        if self.prefix > fft_size && self.study != Study::Orthogonality {
+            let cause =
+                format!("`cp_samples` is {}, but `fft_size` is only {fft_size}", self.prefix);
+            return Err(Invalid::new(cause).at(&CP_SAMPLES).at(&FFT_SIZE));
+        }
+        Ok(())
+    }
+
+    fn check_size(&self) -> Result<(), Invalid> {
+        let extent = self.extent(Waveform::Spread);
+        let samples = extent.samples.max(self.extent(Waveform::Ofdm).samples);
+        let positions = ("a frame", extent.positions(), "positions", MAX_POSITIONS);
+        let limits = match self.study {
+            Study::Ber | Study::Sir => {
+                &[positions, ("a frame", samples, "samples", MAX_SAMPLES)][..]
+            }
+            Study::Psd => &[positions],
+            Study::Orthogonality => {
+                &[("a block", self.frame.block_positions(), "positions", MAX_BLOCK_POSITIONS)]
+            }
+            Study::Complexity => &[],
+        };
+        match limits.iter().find(|(_, size, _, limit)| size > limit) {
+            Some((whole, size, unit, limit)) => {
+                let cause =
+                    format!("{whole} has {size} {unit}; the limit in this study is {limit}");
+                Err(Invalid::new(cause).at(&SYMBOLS).at(&SUBCARRIERS).at(&SPREADING_LENGTH))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub(super) fn extent(&self, waveform: Waveform) -> Extent {
+        self.frame.extent(waveform, &self.filter, self.prefix)
+    }
+}
+
+fn read_frame(params: &Params, study: Study) -> Result<Frame, Invalid> {
+    let length = params.count(&SPREADING_LENGTH);
+    if !length.is_power_of_two() {
+        let cause = format!("`spreading_length` must be a power of two, not {length}");
+        return Err(Invalid::new(cause).at(&SPREADING_LENGTH));
+    }
+    let (mut subcarriers, mut slots) = (params.count(&SUBCARRIERS), params.count(&SYMBOLS));
+    if !slots.is_multiple_of(4) {
+        let cause = format!("`symbols` must be a multiple of 4, not {slots}");
+        return Err(Invalid::new(cause).at(&SYMBOLS));
+    }
+    let (spreading, axis, count) = match params.choice(&SPREADING) {
+        "frequency" => (Spreading::Frequency, &SUBCARRIERS, &mut subcarriers),
+        _ => (Spreading::Time, &SYMBOLS, &mut slots),
+    };
+    if study == Study::Orthogonality {
+        *count = 3 * length;
+    }
+    if !count.is_multiple_of(length) {
+        let cause = format!(
+            "`spreading_length` = {length} does not divide the spread axis, `{}` = {count}",
+            axis.name
+        );
+        return Err(Invalid::new(cause).at(&SPREADING_LENGTH).at(axis));
+    }
+    Ok(Frame { spreading, length, guard: params.count(&GUARD), subcarriers, slots })
+}
+
+fn read_filter(params: &Params) -> Result<Filter, Invalid> {
+    let (overlap, fft_size) = (params.count(&OVERLAP), params.count(&FFT_SIZE));
+    if !fft_size.is_multiple_of(4) {
+        let cause = format!("`fft_size` must be a multiple of 4, not {fft_size}");
+        return Err(Invalid::new(cause).at(&FFT_SIZE));
+    }
+    let values_given = params.is_given(&FILTER_COEFFICIENTS) || params.is_given(&FILTER_TAPS);
+    let implies_custom = values_given && !params.is_given(&FILTER);
+    let shape = match if implies_custom { "custom" } else { params.choice(&FILTER) } {
+        "phydyas" => Shape::Phydyas,
+        "hermite" => Shape::Hermite,
+        "iota" => Shape::Iota,
+        "rrc" => Shape::RootRaisedCosine,
+        _ => read_custom_shape(params, overlap * fft_size)?,
+    };
+    Ok(Filter { shape, overlap, fft_size })
+}
+
+fn read_custom_shape(params: &Params, length: usize) -> Result<Shape, Invalid> {
+    let [coefficients, taps] =
+        [&FILTER_COEFFICIENTS, &FILTER_TAPS].map(|param| params.list(param, Value::as_real));
+    let cause = if coefficients.is_empty() == taps.is_empty() {
+        "the `custom` filter needs either `filter_coefficients` or `filter_taps`".to_owned()
+    } else if coefficients.iter().chain(&taps).all(|&value| value == 0.0) {
+        "the `custom` filter has no energy: all its values are zero".to_owned()
+    } else if taps.is_empty() {
+        if coefficients.len() <= length / 2 {
+            return Ok(Shape::CosineSeries(coefficients));
+        }
+        format!("a filter of {length} taps has at most {} `filter_coefficients`", length / 2)
+    } else if taps.len() == length || taps.len() == length - 1 {
+        return Ok(Shape::Taps(taps));
+    } else {
+        format!(
+            "`filter_taps` needs `overlap` × `fft_size` = {length} values, or one fewer, not {}",
+            taps.len()
+        )
+    };
+    Err(Invalid::new(cause).at(&FILTER_TAPS).at(&FILTER_COEFFICIENTS).at(&FILTER))
+}
+
+fn read_profile(params: &Params, sample_rate_hz: f64) -> Option<DelayProfile> {
+    Some(match params.choice(&CHANNEL) {
+        "awgn" => return None,
+        "flat" => DelayProfile::flat(),
+        "two-tap" => DelayProfile::two_tap(params.real(&DELAY_SPREAD_NS) * 1e-9 * sample_rate_hz),
+        "pedestrian-a" => DelayProfile::sampled(PEDESTRIAN_A, sample_rate_hz),
+        _ => DelayProfile::sampled(VEHICULAR_A, sample_rate_hz),
+    })
+}

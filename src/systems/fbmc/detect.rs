@@ -1,0 +1,194 @@
+//! Space-time coding, equalisation and error counting, on whole arrays of symbols.
+//!
+//! Every array is padded to whole vectors. Taps are listed by receive, then transmit antenna.
+
+use num_complex::{Complex32, Complex64};
+
+use super::frame::{Halves, LANES};
+use crate::math::hermitian::{gram, inner_product};
+use crate::math::lanes::{Cx, F32s};
+use crate::math::simd::*;
+use crate::phy::detect::{Algorithm, Channel, Detector, alamouti};
+use crate::phy::modem::{ErrorCounter, Modem, Modulation, first_lanes};
+
+/// One array per antenna, stream or link.
+pub(super) type Arrays = [Vec<Complex32>];
+
+/// Writes what one antenna sends for the pairs in `symbols`.
+pub(super) fn encode_alamouti(
+    halves: Halves,
+    antenna: usize,
+    symbols: &[Complex32],
+    sent: &mut [Complex32],
+) {
+    let stride = halves.stride();
+    vectorized!(|simd| for at in (0..stride).step_by(LANES) {
+        let pair = [Cx::load(simd, &symbols[at..]), Cx::load(simd, &symbols[stride + at..])];
+        let [first, second] = alamouti::encode(pair);
+        first[antenna].store(&mut sent[at..]);
+        second[antenna].store(&mut sent[stride + at..]);
+    })
+}
+
+/// Replaces each received pair by its estimates, using the pair's mean taps.
+pub(super) fn combine_alamouti(halves: Halves, taps: &Arrays, received: &mut [Complex32]) {
+    let stride = halves.stride();
+    vectorized!(|simd| for first in (0..stride).step_by(LANES) {
+        let (second, half) = (first + stride, F32s::splat(simd, 0.5));
+        let h1 = Cx::load(simd, &taps[0][first..]) + Cx::load(simd, &taps[0][second..]);
+        let h2 = Cx::load(simd, &taps[1][first..]) + Cx::load(simd, &taps[1][second..]);
+        let pair = [Cx::load(simd, &received[first..]), Cx::load(simd, &received[second..])];
+        let mut combiner = alamouti::Combiner::new(simd);
+        combiner.add([h1 * half, h2 * half], pair);
+        let [x1, x2] = combiner.estimates();
+        x1.store(&mut received[first..]);
+        x2.store(&mut received[second..]);
+    })
+}
+
+/// Replaces the first `count` vectors y by H⁻¹y, for H of order 1 or 2. Inverting H itself loses
+/// half as many digits as inverting HᴴH, which is what lets single precision do.
+pub(super) fn force_zeros(count: usize, taps: &Arrays, received: &mut Arrays) {
+    vectorized!(|simd| for at in (0..count).step_by(LANES) {
+        let (h00, y0) = (Cx::load(simd, &taps[0][at..]), Cx::load(simd, &received[0][at..]));
+        if let [_, h01, h10, h11] = taps {
+            let (h01, h10) = (Cx::load(simd, &h01[at..]), Cx::load(simd, &h10[at..]));
+            let (h11, y1) = (Cx::load(simd, &h11[at..]), Cx::load(simd, &received[1][at..]));
+            let determinant = h00 * h11 - h01 * h10;
+            let inverse = determinant.conj() / determinant.norm_sqr();
+            ((h11 * y0 - h01 * y1) * inverse).store(&mut received[0][at..]);
+            ((h00 * y1 - h10 * y0) * inverse).store(&mut received[1][at..]);
+        } else {
+            (y0 * h00.conj() / h00.norm_sqr()).store(&mut received[0][at..]);
+        }
+    })
+}
+
+/// One method's frame after despreading. The chain is linear, so at any SNR the receiver has
+/// `signal` plus a multiple of `noise`.
+pub(super) struct Despread<'a> {
+    pub(super) halves: Halves,
+    /// Whether the symbols are real PAM.
+    pub(super) real: bool,
+    pub(super) sent: &'a Arrays,
+    pub(super) signal: &'a Arrays,
+    pub(super) noise: &'a Arrays,
+    pub(super) taps: &'a Arrays,
+}
+
+impl Despread<'_> {
+    /// Σ|hx|² and Σ|y − hx|² of a single stream without noise. A real symbol's y is turned back by
+    /// the phase of h, and only its real part counts.
+    pub(super) fn signal_and_interference(&self) -> (f64, f64) {
+        let (mut signal, mut interference) = (0.0, 0.0);
+        for at in self.halves.half(0).chain(self.halves.half(1)) {
+            let [x, y, h] = [self.sent, self.signal, self.taps]
+                .map(|arrays| Complex64::new(arrays[0][at].re.into(), arrays[0][at].im.into()));
+            let error = y - h * x;
+            signal += (h * x).norm_sqr();
+            interference += if self.real {
+                (error * h.conj()).re.powi(2) / h.norm_sqr()
+            } else {
+                error.norm_sqr()
+            };
+        }
+        (signal, interference)
+    }
+
+    #[inline(always)]
+    fn received<S: Simd>(
+        &self,
+        antenna: usize,
+        at: usize,
+        noise_amplitude: F32s<S>,
+    ) -> Cx<F32s<S>> {
+        let simd = noise_amplitude.simd;
+        Cx::load(simd, &self.signal[antenna][at..])
+            + Cx::load(simd, &self.noise[antenna][at..]) * noise_amplitude
+    }
+
+    /// Drops the imaginary part if the symbols are real.
+    #[inline(always)]
+    fn projected<S: Simd>(&self, value: Cx<F32s<S>>) -> Cx<F32s<S>> {
+        if self.real { Cx::real(value.re) } else { value }
+    }
+}
+
+/// Decides the symbols of a frame.
+pub(super) trait Decider: Send {
+    fn bit_errors(&mut self, frame: &Despread, noise_amplitude: f32) -> u64;
+}
+
+/// Slices symbols that are equalised already, or with `searches` decides two streams jointly.
+pub(super) fn decider(modulation: Modulation, searches: bool) -> Box<dyn Decider> {
+    with_simd!(|simd| Box::new(LaneDecider {
+        simd,
+        modem: Modem::new(simd, modulation),
+        search: searches.then(|| Detector::new(
+            simd,
+            Algorithm::MaximumLikelihood,
+            &[modulation; 2]
+        )),
+    }))
+}
+
+struct LaneDecider<S: Simd> {
+    simd: S,
+    modem: Modem<F32s<S>>,
+    search: Option<Detector<F32s<S>>>,
+}
+
+impl<S: Simd> LaneDecider<S> {
+    #[inline(always)]
+    fn estimates(&mut self, frame: &Despread, at: usize, noise: F32s<S>) -> [Cx<F32s<S>>; 2] {
+        let simd = self.simd;
+        let mut estimates = [frame.received(0, at, noise); 2];
+        if frame.sent.len() == 2 {
+            estimates[1] = frame.received(1, at, noise);
+        }
+        if let Some(search) = &mut self.search {
+            let (mut columns, mut products) = ([Cx::zero(simd); 4], [Cx::zero(simd); 4]);
+            for (entry, link) in columns.iter_mut().zip([0, 2, 1, 3]) {
+                *entry = Cx::load(simd, &frame.taps[link][at..]);
+            }
+            gram(&columns, 2, &mut products);
+            // For real symbols only Re HᴴH and Re Hᴴy count. With those, the search over complex
+            // points falls into one per axis, and the real axis holds the answer.
+            products.iter_mut().for_each(|entry| *entry = frame.projected(*entry));
+            let matched = [
+                frame.projected(inner_product(&columns[..2], &estimates)),
+                frame.projected(inner_product(&columns[2..], &estimates)),
+            ];
+            search.detect(
+                Channel { gram: &products, noise_variance: 0.0 },
+                &matched,
+                &mut estimates,
+            );
+        }
+        estimates
+    }
+}
+
+impl<S: Simd> Decider for LaneDecider<S> {
+    fn bit_errors(&mut self, frame: &Despread, noise_amplitude: f32) -> u64 {
+        // The second half of real symbols holds imaginary parts, of which BPSK has none.
+        let halves = if frame.real && self.modem.modulation == Modulation::Bpsk { 1 } else { 2 };
+        let simd = self.simd;
+        vectorized!(simd, {
+            let noise_amplitude = F32s::splat(simd, noise_amplitude);
+            let mut counter = ErrorCounter::<F32s<S>>::new(simd);
+            for half in (0..halves).map(|half| frame.halves.half(half)) {
+                for at in half.clone().step_by(LANES) {
+                    let used = first_lanes::<F32s<S>>(simd, half.end - at);
+                    let estimates = self.estimates(frame, at, noise_amplitude);
+                    for (sent, estimate) in frame.sent.iter().zip(estimates) {
+                        let sent = Cx::load(simd, &sent[at..]);
+                        counter
+                            .add_in(used, self.modem.wrong_bits(sent, frame.projected(estimate)));
+                    }
+                }
+            }
+            counter.bit_errors()
+        })
+    }
+}

@@ -1,0 +1,111 @@
+//! How far a code is from equation (23), without a channel.
+//!
+//! Of three blocks the middle one is received: A_b = C_1ᴴ·G_1ᴴ·G_b·C_b is what block b leaves in it.
+
+use ndarray::linalg::general_mat_mul;
+use ndarray::s;
+use num_complex::Complex64;
+
+use super::code::Code;
+use super::config::Config;
+use super::frame::Frame;
+use super::method::Method;
+use super::{MAX_SIR_DB, eigen, tables};
+use crate::engine::Invalid;
+use crate::math::linalg::{Matrix, adjoint};
+use crate::math::special::to_db;
+use crate::phy::filter_bank::Crosstalk;
+
+const RECEIVED: usize = 1;
+/// D is formed this many rows at a time.
+const STRIP_ROWS: usize = 128;
+
+/// R/‖A_1 − I‖² and R/(‖A_0‖² + ‖A_2‖²), which is (35), in dB, for a block of R symbols.
+pub(super) fn sirs_db(method: Method, config: &Config) -> Result<Vec<f64>, Invalid> {
+    let (frame, crosstalk) = (&config.frame, &tables::crosstalk(&config.filter));
+    let (positions, blocks) = (frame.block_positions(), [0, RECEIVED, 2]);
+    let (symbols, [before, own, after]) = match method {
+        Method::Coded(family) => {
+            let codes = family.codes(frame.length);
+            (positions / 2, blocks.map(|block| coded_error(frame, crosstalk, &codes, block)))
+        }
+        Method::Eigen => {
+            let code = eigen::design(crosstalk, frame.block_shape())?;
+            (positions / 2, blocks.map(|block| eigen_error(frame, crosstalk, &code, block)))
+        }
+        Method::Oqam | Method::Ofdm => {
+            (positions, blocks.map(|block| real_error(frame, crosstalk, block)))
+        }
+    };
+    Ok([own, before + after].map(|error| to_db(symbols as f64 / error).min(MAX_SIR_DB)).to_vec())
+}
+
+/// The squared distance of A_b from its ideal, where A_b is the real part of D.
+fn real_error(frame: &Frame, crosstalk: &Crosstalk, block: usize) -> f64 {
+    let positions = |block: usize| -> Vec<_> {
+        let at = |index: usize| frame.position(block, index / frame.length, index % frame.length);
+        (0..frame.block_positions()).map(at).collect()
+    };
+    let sent = positions(block);
+    let row = |received| -> f64 {
+        let error = |&sent| crosstalk.between(received, sent).re - f64::from(received == sent);
+        sent.iter().map(|sent| error(sent).powi(2)).sum()
+    };
+    positions(RECEIVED).into_iter().map(row).sum()
+}
+
+/// The same for real codes, one pair of lines at a time.
+fn coded_error(frame: &Frame, crosstalk: &Crosstalk, codes: &[Code; 2], block: usize) -> f64 {
+    let length = frame.length;
+    let mut part = vec![Complex64::ZERO; length * length];
+    let (mut column, mut error) = (vec![Complex64::ZERO; length], 0.0);
+    for (line, sent_line) in
+        (0..frame.lines()).flat_map(|a| (0..frame.lines()).map(move |b| (a, b)))
+    {
+        let [code, sent_code] = [line, sent_line].map(|line| &codes[frame.code_set(line)]);
+        for (chip, row) in part.chunks_exact_mut(length).enumerate() {
+            let received = frame.position(RECEIVED, line, chip);
+            for (sent_chip, entry) in row.iter_mut().enumerate() {
+                *entry = crosstalk.between(received, frame.position(block, sent_line, sent_chip));
+            }
+            sent_code.analyse(row);
+        }
+        for sent in &sent_code.columns {
+            for (entry, row) in column.iter_mut().zip(part.chunks_exact(length)) {
+                *entry = row[sent.position];
+            }
+            code.analyse(&mut column);
+            for received in &code.columns {
+                let same = (RECEIVED, line, received.position) == (block, sent_line, sent.position);
+                let norm = ((received.support * sent.support) as f64).sqrt();
+                error += (column[received.position] / norm - f64::from(same)).norm_sqr();
+            }
+        }
+    }
+    error
+}
+
+/// The same for a full code matrix, skipping the pulses that are too far apart to overlap.
+fn eigen_error(frame: &Frame, crosstalk: &Crosstalk, code: &Matrix, block: usize) -> f64 {
+    let (size, symbols) = code.dim();
+    let [received, sent] = [RECEIVED, block]
+        .map(|block| (0..size).map(|row| eigen::placed(frame, block, row)).collect::<Vec<_>>());
+    let mut error = Matrix::eye(symbols) * -f64::from(block == RECEIVED);
+    for (strip, rows) in received.chunks(STRIP_ROWS).enumerate() {
+        let (first_slot, last_slot) = (rows[0].0.slot, rows[rows.len() - 1].0.slot);
+        let start = sent.partition_point(|(at, _)| at.slot + crosstalk.reach_slots() < first_slot);
+        let end = sent.partition_point(|(at, _)| at.slot <= last_slot + crosstalk.reach_slots());
+        if start >= end {
+            continue;
+        }
+        let d = Matrix::from_shape_fn((rows.len(), end - start), |(row, column)| {
+            let ((received, received_sign), (sent, sent_sign)) = (rows[row], sent[start + column]);
+            crosstalk.between(received, sent) * (received_sign * sent_sign)
+        });
+        let despreader =
+            adjoint(code.slice(s![strip * STRIP_ROWS..strip * STRIP_ROWS + rows.len(), ..]));
+        let leaked = d.dot(&code.slice(s![start..end, ..]));
+        general_mat_mul(Complex64::ONE, &despreader, &leaked, Complex64::ONE, &mut error);
+    }
+    error.iter().map(Complex64::norm_sqr).sum()
+}

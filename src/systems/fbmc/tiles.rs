@@ -1,0 +1,206 @@
+//! A real code over a whole frame, sixteen lines at a time.
+
+use std::ops::{Add, Neg, Range, Sub};
+
+use ndarray::NdFloat;
+use num_complex::Complex;
+
+use super::code::{Code, Family};
+use super::frame::{Frame, LANES, Spreading};
+use super::mapping::{Mapping, rounded};
+use crate::math::simd::*;
+
+/// One chip of each line of a tile.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Row<T>([Complex<T>; LANES]);
+
+impl<T: NdFloat> Row<T> {
+    #[inline(always)]
+    fn zero() -> Self {
+        Self([Complex::from(T::zero()); LANES])
+    }
+
+    #[inline(always)]
+    fn combined(mut self, other: Self, operation: impl Fn(T, T) -> T) -> Self {
+        for (a, b) in self.0.iter_mut().zip(other.0) {
+            *a = Complex::new(operation(a.re, b.re), operation(a.im, b.im));
+        }
+        self
+    }
+
+    #[inline(always)]
+    fn scaled(self, factor: T) -> Self {
+        self.combined(self, |value, _| value * factor)
+    }
+}
+
+impl<T: NdFloat> Add for Row<T> {
+    type Output = Self;
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        self.combined(other, T::add)
+    }
+}
+
+impl<T: NdFloat> Sub for Row<T> {
+    type Output = Self;
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        self.combined(other, T::sub)
+    }
+}
+
+impl<T: NdFloat> Neg for Row<T> {
+    type Output = Self;
+    #[inline(always)]
+    fn neg(self) -> Self {
+        self.scaled(-T::one())
+    }
+}
+
+/// Copies a full row as vectors, without a call.
+#[inline(always)]
+fn copy<T: Copy>(source: &[T], target: &mut [T]) {
+    match (source.first_chunk::<LANES>(), target.first_chunk_mut()) {
+        (Some(source), Some(target)) => *target = *source,
+        _ => target.copy_from_slice(source),
+    }
+}
+
+/// Up to sixteen lines with the same code set, whose symbols of each code are neighbours.
+struct Tile {
+    code_set: usize,
+    /// Each line's first position in the grid.
+    starts: Vec<usize>,
+    /// Where the symbols of code 0 and of code 1 begin.
+    first_symbols: [usize; 2],
+    /// From the symbols of code c to those of code c + 2.
+    symbol_step: usize,
+}
+
+impl Tile {
+    #[inline(always)]
+    fn symbols(&self, code: usize) -> Range<usize> {
+        let start = self.first_symbols[code % 2] + code / 2 * self.symbol_step;
+        start..start + self.starts.len()
+    }
+}
+
+pub(super) struct TiledMapping<T> {
+    codes: [Code; 2],
+    /// 1/√support of each column of C1 and C2.
+    amplitudes: [Vec<T>; 2],
+    tiles: Vec<Tile>,
+    /// From one position of a line to the next.
+    chip_step: usize,
+    rows: Vec<Row<T>>,
+}
+
+/// Lays the lines out so that the symbols of an Alamouti pair have the same place in both halves.
+fn tiles_of(frame: &Frame) -> Vec<Tile> {
+    let (stride, bins, codes) = (frame.halves().stride(), frame.shape().1, frame.length / 2);
+    let (mut tiles, mut next) = (Vec::new(), [0, stride]);
+    // Pairs are neighbouring slots in frequency. In time they are neighbouring codes, which at
+    // L = 2 lie in neighbouring blocks.
+    let half_of = |block: usize, line: usize| match frame.spreading {
+        Spreading::Frequency => line % 2,
+        Spreading::Time => block * codes % 2,
+    };
+    let pairs_within_lines = frame.spreading == Spreading::Time && codes > 1;
+    for (code_set, half) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+        let starts: Vec<usize> = (0..frame.blocks())
+            .flat_map(|block| (0..frame.lines()).map(move |line| (block, line)))
+            .filter(|&(block, line)| {
+                (frame.code_set(line), half_of(block, line)) == (code_set, half)
+            })
+            .map(|(block, line)| frame.position(block, line, 0))
+            .map(|start| start.slot * bins + start.bin)
+            .collect();
+        for starts in starts.chunks(LANES) {
+            let (first, lines) = (next[half], starts.len());
+            let (second, symbol_step, used) = if pairs_within_lines {
+                (first + stride, lines, lines * codes / 2)
+            } else {
+                (first + lines, 2 * lines, lines * codes)
+            };
+            let first_symbols = [first, second];
+            tiles.push(Tile { code_set, starts: starts.to_vec(), first_symbols, symbol_step });
+            next[half] += used;
+        }
+    }
+    tiles
+}
+
+impl<T: NdFloat> TiledMapping<T> {
+    pub(super) fn new(family: Family, frame: &Frame) -> Self {
+        let codes = family.codes(frame.length);
+        let amplitudes = codes.each_ref().map(|code| {
+            code.columns
+                .iter()
+                .map(|column| rounded((column.support as f64).sqrt().recip()))
+                .collect()
+        });
+        let chip_step = if frame.spreading == Spreading::Time { frame.subcarriers } else { 1 };
+        let rows = vec![Row::zero(); frame.length];
+        Self { codes, amplitudes, tiles: tiles_of(frame), chip_step, rows }
+    }
+
+    /// Despreads, or with `AVERAGE` takes each code's weighted mean.
+    fn collect<const AVERAGE: bool>(&mut self, grid: &[Complex<T>], symbols: &mut [Complex<T>]) {
+        let Self { codes, amplitudes, tiles, chip_step, rows } = self;
+        let (rows, chip_step) = (&mut rows[..], *chip_step);
+        vectorized!(|_simd| for tile in tiles.iter() {
+            for (lane, &start) in (0..LANES).zip(&tile.starts) {
+                for (chip, row) in rows.iter_mut().enumerate() {
+                    row.0[lane] = grid[start + chip * chip_step];
+                }
+            }
+            let code = &codes[tile.code_set];
+            if AVERAGE {
+                code.sum_supports(rows)
+            } else {
+                code.analyse(rows)
+            }
+            for (index, &amplitude) in amplitudes[tile.code_set].iter().enumerate() {
+                let factor = if AVERAGE { amplitude * amplitude } else { amplitude };
+                let row = rows[code.columns[index].position].scaled(factor);
+                copy(&row.0[..tile.starts.len()], &mut symbols[tile.symbols(index)]);
+            }
+        })
+    }
+}
+
+impl<T: NdFloat> Mapping<T> for TiledMapping<T> {
+    fn spread(&mut self, symbols: &[Complex<T>], grid: &mut [Complex<T>]) {
+        let Self { codes, amplitudes, tiles, chip_step, rows } = self;
+        let (rows, chip_step) = (&mut rows[..], *chip_step);
+        vectorized!(|_simd| for tile in tiles.iter() {
+            let code = &codes[tile.code_set];
+            rows.fill(Row::zero());
+            for (index, &amplitude) in amplitudes[tile.code_set].iter().enumerate() {
+                let row = &mut rows[code.columns[index].position];
+                copy(&symbols[tile.symbols(index)], &mut row.0[..tile.starts.len()]);
+                *row = row.scaled(amplitude);
+            }
+            code.synthesise(rows);
+            for (lane, &start) in (0..LANES).zip(&tile.starts) {
+                for (chip, row) in rows.iter().enumerate() {
+                    grid[start + chip * chip_step] = row.0[lane];
+                }
+            }
+        })
+    }
+
+    fn despread(&mut self, grid: &[Complex<T>], symbols: &mut [Complex<T>]) {
+        self.collect::<false>(grid, symbols);
+    }
+
+    fn average(&mut self, grid: &[Complex<T>], symbols: &mut [Complex<T>]) {
+        self.collect::<true>(grid, symbols);
+    }
+
+    fn first_code_symbols(&self) -> Vec<Range<usize>> {
+        self.tiles.iter().map(|tile| tile.symbols(0)).collect()
+    }
+}
