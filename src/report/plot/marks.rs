@@ -6,7 +6,7 @@ use super::chart::{Content, Datum, Panel, Series};
 use super::look::{Look, heat_colour};
 
 /// A curve with more points than this gets markers on only some.
-const MAX_MARKERS: usize = 24;
+const MAX_MARKERS: usize = 32;
 
 /// A panel's data area on the page.
 #[derive(Clone, Copy)]
