@@ -1,0 +1,314 @@
+//! The parameters of `uplink-bd`.
+
+use std::ops::Range;
+
+use super::method::DETECTOR_NAMES;
+use crate::engine::{Invalid, Param, Params, Value};
+use crate::math::special::from_db;
+use crate::phy::modem::Modulation;
+use crate::phy::winner::{Office, PowerControl, Propagation};
+use crate::systems::{modulation_of, modulation_param};
+
+const MAX_USERS: usize = 1024;
+/// These bound the scratch of a simulated point; operation counts need none.
+const MAX_STREAMS: usize = 512;
+const MAX_CHANNEL_ENTRIES: usize = 1 << 18;
+const MAX_BRANCH_ENTRIES: usize = 1 << 22;
+const MAX_SYMBOLS_PER_TRIAL: usize = 100_000_000;
+
+pub(super) const STUDY: Param = Param::choice(
+    "study",
+    "ber",
+    &["ber", "complexity", "channel"],
+    "Error rates, FLOP counts, or the calibration of the WINNER II generator",
+);
+const CHANNEL: Param = Param::choice(
+    "channel",
+    "winner-a1",
+    &["winner-a1", "rayleigh"],
+    "The indoor office, or entries CN(0, 1) that are independent per subcarrier",
+)
+.axis("Channel", "");
+const SNR_DB: Param =
+    Param::decibels("snr_db", 10.0, "SNR per bit", "The paper's SNR per bit").shares_trials();
+const USERS: Param = Param::integer("users", 4, 1..=MAX_USERS as i64, "Users K").axis("Users", "");
+const TX_ANTENNAS: Param = Param::integer("tx_antennas", 8, 1..=4096, "Antennas of each user")
+    .axis("Antennas per user", "");
+const RX_ANTENNAS: Param = Param::integer(
+    "rx_antennas",
+    64,
+    0..=65_536,
+    "Receive antennas Nr, at least the Nt of all users; 0 means Nt",
+)
+.axis("Rx antennas", "");
+const USER_ANTENNAS: Param =
+    Param::integer("user_antennas", 1, 1..=4096, "Antennas user by user, in place of tx_antennas")
+        .list("[]", MAX_USERS);
+const USER_MODULATIONS: Param = Param::choice(
+    "user_modulations",
+    "",
+    Modulation::NAMES,
+    "Modulations user by user, in place of modulation",
+)
+.list("[]", MAX_USERS);
+const USER_DETECTORS: Param =
+    Param::choice("user_detectors", "", &DETECTOR_NAMES, "The detectors of bd-mixed, user by user")
+        .list("[]", MAX_USERS);
+const PER_USER: Param = Param::flag("per_user", false, "Also report each user's BER");
+const SUBCARRIERS: Param = Param::integer("subcarriers", 64, 1..=1_000_000, "Subcarriers per drop")
+    .axis("Subcarriers", "");
+const OFDM_SYMBOLS: Param =
+    Param::integer("ofdm_symbols", 10, 1..=1_000_000, "Vectors sent on each subcarrier of a drop");
+const BRANCHES: Param = Param::integer(
+    "branches",
+    8,
+    1..=65_536,
+    "Orders L that mb-sic tries, cut to the streams of a block",
+)
+.axis("Branches", "");
+pub(super) const ALGORITHM: Param = Param::choice(
+    "algorithm",
+    "literal",
+    &["literal", "fast"],
+    "complexity: count the paper's formulas, or the Gram and Cholesky route",
+)
+.axis("Algorithm", "");
+pub(super) const VECTORS_PER_CHANNEL: Param = Param::integer(
+    "vectors_per_channel",
+    1,
+    1..=1_000_000_000_000,
+    "complexity: vectors that share the work on one channel",
+)
+.axis("Vectors per channel", "");
+const ARRAYS: Param =
+    Param::integer("arrays", 4, 1..=65_536, "winner-a1: receive arrays R, which must divide Nr")
+        .axis("Arrays", "");
+const POWER_CONTROL: Param = Param::choice(
+    "power_control",
+    "user",
+    &["user", "link", "none"],
+    "winner-a1: unit mean power for each user, for each link, or only over the drop",
+)
+.axis("Power control", "");
+const PROPAGATION: Param = Param::choice(
+    "propagation",
+    "floor",
+    &["floor", "los", "nlos"],
+    "winner-a1: by the floor plan, or forced on every link",
+)
+.axis("Propagation", "");
+const WALL_LOSS_DB: Param = Param::real(
+    "wall_loss_db",
+    5.0,
+    0.0..=300.0,
+    "winner-a1: loss per wall after the first; 5 for light walls, 12 for heavy",
+)
+.axis("Wall loss", "dB");
+const SPACING: Param =
+    Param::real("spacing_wavelengths", 0.5, 0.0..=1e6, "winner-a1: element spacing at both ends")
+        .above_min()
+        .axis("Element spacing", "wavelengths");
+const SUBCARRIER_SPACING_HZ: Param =
+    Param::real("subcarrier_spacing_hz", 312_500.0, 0.0..=1e12, "winner-a1: subcarrier spacing")
+        .above_min()
+        .axis("Subcarrier spacing", "Hz");
+
+pub(super) const PARAMS: &[Param] = &[
+    STUDY,
+    CHANNEL,
+    SNR_DB,
+    USERS,
+    TX_ANTENNAS,
+    RX_ANTENNAS,
+    modulation_param("qpsk"),
+    USER_ANTENNAS,
+    USER_MODULATIONS,
+    USER_DETECTORS,
+    PER_USER,
+    SUBCARRIERS,
+    OFDM_SYMBOLS,
+    BRANCHES,
+    ALGORITHM,
+    VECTORS_PER_CHANNEL,
+    ARRAYS,
+    POWER_CONTROL,
+    PROPAGATION,
+    WALL_LOSS_DB,
+    SPACING,
+    SUBCARRIER_SPACING_HZ,
+];
+
+pub(super) struct User {
+    /// Its columns of H.
+    pub(super) streams: Range<usize>,
+    pub(super) modulation: Modulation,
+    /// Empty without `user_detectors`.
+    pub(super) detector: String,
+}
+
+impl User {
+    pub(super) fn bits(&self) -> u64 {
+        self.streams.len() as u64 * u64::from(self.modulation.bits())
+    }
+}
+
+pub(super) enum Channel {
+    Rayleigh,
+    Winner(Office),
+}
+
+pub(super) struct Setup {
+    pub(super) channel: Channel,
+    pub(super) users: Vec<User>,
+    pub(super) rx_antennas: usize,
+    pub(super) per_user: bool,
+    pub(super) subcarriers: usize,
+    pub(super) ofdm_symbols: usize,
+    pub(super) branches: usize,
+}
+
+/// A list with an entry per user, or `common` for all if it is empty.
+fn per_user<T: Clone>(
+    params: &Params,
+    param: &Param,
+    entry: impl Fn(&Value) -> Option<T>,
+    common: T,
+) -> Result<Vec<T>, Invalid> {
+    match (params.list(param, entry), params.count(&USERS)) {
+        (list, users) if list.is_empty() => Ok(vec![common; users]),
+        (list, users) if list.len() == users => Ok(list),
+        (list, users) => Err(Invalid::new(format!(
+            "`{}` has {} entries, but there are {users} `users`",
+            param.name,
+            list.len()
+        ))
+        .at(param)),
+    }
+}
+
+fn read_users(params: &Params) -> Result<Vec<User>, Invalid> {
+    let antennas = per_user(
+        params,
+        &USER_ANTENNAS,
+        |value| Some(value.as_integer()? as usize),
+        params.count(&TX_ANTENNAS),
+    )?;
+    let modulations = per_user(
+        params,
+        &USER_MODULATIONS,
+        |value| Modulation::from_name(value.as_text()?),
+        modulation_of(params),
+    )?;
+    let detectors = per_user(params, &USER_DETECTORS, |value| Some(value.cell()), String::new())?;
+    let mut next_stream = 0;
+    let user = |((antennas, modulation), detector)| {
+        next_stream += antennas;
+        User { streams: next_stream - antennas..next_stream, modulation, detector }
+    };
+    Ok(antennas.into_iter().zip(modulations).zip(detectors).map(user).collect())
+}
+
+fn read_office(params: &Params) -> Office {
+    Office {
+        arrays: params.count(&ARRAYS),
+        power_control: match params.choice(&POWER_CONTROL) {
+            "user" => PowerControl::User,
+            "link" => PowerControl::Link,
+            _ => PowerControl::None,
+        },
+        propagation: match params.choice(&PROPAGATION) {
+            "los" => Some(Propagation::LineOfSight),
+            "nlos" => Some(Propagation::CorridorToRoom),
+            _ => None,
+        },
+        wall_loss_db: params.real(&WALL_LOSS_DB),
+        spacing_wavelengths: params.real(&SPACING),
+        subcarrier_spacing_hz: params.real(&SUBCARRIER_SPACING_HZ),
+    }
+}
+
+impl Setup {
+    pub(super) fn read(params: &Params) -> Result<Self, Invalid> {
+        let mut setup = Self {
+            channel: if params.choice(&CHANNEL) == "rayleigh" {
+                Channel::Rayleigh
+            } else {
+                Channel::Winner(read_office(params))
+            },
+            users: read_users(params)?,
+            rx_antennas: params.count(&RX_ANTENNAS),
+            per_user: params.flag(&PER_USER),
+            subcarriers: params.count(&SUBCARRIERS),
+            ofdm_symbols: params.count(&OFDM_SYMBOLS),
+            branches: params.count(&BRANCHES),
+        };
+        let (tx, rx) = (setup.streams(), setup.rx_antennas);
+        if rx == 0 {
+            setup.rx_antennas = tx;
+        } else if rx < tx {
+            return Err(about_sizes(format!(
+                "`rx_antennas` must be at least the {tx} transmit antennas of all users, not {rx}"
+            )));
+        }
+        if params.choice(&STUDY) == "ber" {
+            setup.check_simulation()?;
+        }
+        Ok(setup)
+    }
+
+    fn check_simulation(&self) -> Result<(), Invalid> {
+        let (tx, rx) = (self.streams(), self.rx_antennas);
+        match self.channel {
+            _ if tx > MAX_STREAMS => Err(about_sizes(format!(
+                "the users have {tx} antennas in all; the limit is {MAX_STREAMS}"
+            ))),
+            _ if tx * rx > MAX_CHANNEL_ENTRIES => Err(about_sizes(format!(
+                "a {rx}×{tx} channel is over the limit of {MAX_CHANNEL_ENTRIES} entries"
+            ))),
+            _ if self.branches.min(tx) * tx * tx > MAX_BRANCH_ENTRIES => {
+                Err(Invalid::new(format!(
+                    "with {tx} transmit antennas the limit of `branches` is {}",
+                    MAX_BRANCH_ENTRIES / (tx * tx)
+                ))
+                .at(&BRANCHES))
+            }
+            _ if self.subcarriers * self.ofdm_symbols * tx > MAX_SYMBOLS_PER_TRIAL => {
+                let cause = format!(
+                    "a trial would send over {MAX_SYMBOLS_PER_TRIAL} symbols, which is the limit; raise `trials` instead"
+                );
+                Err(Invalid::new(cause).at(&SUBCARRIERS).at(&OFDM_SYMBOLS))
+            }
+            Channel::Winner(Office { arrays, .. }) if !rx.is_multiple_of(arrays) => {
+                Err(Invalid::new(format!(
+                    "`arrays` must divide the {rx} receive antennas, and {arrays} does not"
+                ))
+                .at(&ARRAYS)
+                .at(&RX_ANTENNAS))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Nt.
+    pub(super) fn streams(&self) -> usize {
+        self.users.last().map_or(0, |user| user.streams.end)
+    }
+
+    pub(super) fn user_streams(&self) -> Vec<Range<usize>> {
+        self.users.iter().map(|user| user.streams.clone()).collect()
+    }
+
+    pub(super) fn bits_per_vector(&self) -> u64 {
+        self.users.iter().map(User::bits).sum()
+    }
+
+    /// σ² = Nt/(N·SNR) at the point of `params`, with N the mean bits per symbol.
+    pub(super) fn noise_variance(&self, params: &Params) -> f64 {
+        (self.streams() as f64).powi(2)
+            / (self.bits_per_vector() as f64 * from_db(params.real(&SNR_DB)))
+    }
+}
+
+fn about_sizes(cause: String) -> Invalid {
+    Invalid::new(cause).at(&RX_ANTENNAS).at(&USER_ANTENNAS).at(&TX_ANTENNAS).at(&USERS)
+}
