@@ -1,15 +1,22 @@
 //! The command line: one file per subcommand, and the only code that prints.
 
 mod check;
+mod compare;
 mod console;
+mod crossing;
 mod describe;
 mod list;
 mod merge;
 mod new;
+mod plot;
 mod progress;
+mod provenance;
 mod publish;
+mod report;
 mod run;
 mod session;
+mod slurm;
+mod submit;
 mod threads;
 
 use std::process::ExitCode;
@@ -44,6 +51,16 @@ enum Command {
     Describe(describe::Args),
     /// Print a commented scenario to start from
     New(new::Args),
+    /// Redraw a table, or overlay several, as SVG or PNG
+    Plot(plot::Args),
+    /// Write an HTML page of a folder's results, with the papers' claims
+    Report(report::Args),
+    /// Say whether two tables agree within their error
+    Compare(compare::Args),
+    /// Find where each curve crosses a level, and the gains between methods
+    Crossing(crossing::Args),
+    /// Run a scenario as a Slurm job array
+    Submit(submit::Args),
     /// Join the shards of a run into its table
     Merge(merge::Args),
     /// Print a completion script for a shell
@@ -86,6 +103,11 @@ fn dispatch(command: Command, systems: Systems) -> Result<()> {
         Command::List => list::run(systems),
         Command::Describe(args) => describe::run(&args, systems),
         Command::New(args) => new::run(&args, systems),
+        Command::Plot(args) => plot::run(&args, systems),
+        Command::Report(args) => report::run(&args, systems),
+        Command::Compare(args) => compare::run(&args),
+        Command::Crossing(args) => crossing::run(&args),
+        Command::Submit(args) => submit::run(&args, systems),
         Command::Merge(args) => merge::run(&args, systems),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -13,7 +13,7 @@ use crate::engine::{Progress, RunState, Runner, Shard};
 use crate::error::{Error, Result};
 use crate::report::table::describe_point;
 use crate::scenario::Scenario;
-use crate::store::saved_run::{self, RunInfo, SavedRun};
+use crate::store::saved_run::{self, SavedRun};
 
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(3);
 /// A large state or a slow disk stretches the interval, to keep saving under 1 % of the time.
@@ -68,10 +68,7 @@ pub(super) struct Session<'a> {
 impl Session<'_> {
     /// A fresh state, or with `resume` the saved one if there is any.
     pub(super) fn start(&self, shard: Shard, resume: bool) -> Result<SavedRun> {
-        let mut run = SavedRun {
-            info: RunInfo::new(self.scenario, shard),
-            state: RunState::new(&self.scenario.experiment.points),
-        };
+        let mut run = SavedRun::fresh(self.scenario, shard);
         let Some(path) = self.checkpoint.filter(|path| resume && path.exists()) else {
             return Ok(run);
         };

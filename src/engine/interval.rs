@@ -27,6 +27,29 @@ impl Estimate {
     pub(crate) fn half_width(self) -> f64 {
         0.5 * (self.high - self.low)
     }
+
+    /// The difference, with the errors added as if independent. Rows that share their draws err
+    /// together, so this is on the safe side for them.
+    pub(crate) fn minus(self, other: Self) -> Self {
+        let value = self.value - other.value;
+        Self {
+            value,
+            low: value - (self.value - self.low).hypot(other.high - other.value),
+            high: value + (self.high - self.value).hypot(other.value - other.low),
+        }
+    }
+
+    /// The ratio of two quantities that are not negative, likewise. `None` if the divisor is zero.
+    pub(crate) fn over(self, other: Self) -> Option<Self> {
+        if other.value <= 0.0 {
+            return None;
+        }
+        let value = self.value / other.value;
+        if self.value <= 0.0 || self.half_width() + other.half_width() == 0.0 {
+            return Some(Self { value, low: self.low / other.high, high: self.high / other.low });
+        }
+        Some(Self { value, ..self.map(f64::ln).minus(other.map(f64::ln)).map(f64::exp) })
+    }
 }
 
 #[derive(Clone, Copy)]

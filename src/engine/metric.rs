@@ -146,9 +146,6 @@ impl Metric {
 
     /// Whether a table's metric of this name is this one, or one of its family.
     pub(crate) fn is_named(&self, name: &str) -> bool {
-        let numbered = || {
-            name.strip_prefix(self.name.strip_suffix("_k")?)?.strip_prefix('_')?.parse::<u32>().ok()
-        };
-        self.name == name || numbered().is_some()
+        self.name == name || super::names::is_numbered(&self.name, name)
     }
 }

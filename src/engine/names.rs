@@ -9,6 +9,13 @@ pub(crate) fn same(a: &str, b: &str) -> bool {
     canonical(a) == canonical(b)
 }
 
+/// Whether `name` is one of a family such as `ber_user_k`, with a number for the k.
+pub(crate) fn is_numbered(family: &str, name: &str) -> bool {
+    let number =
+        || name.strip_prefix(family.strip_suffix("_k")?)?.strip_prefix('_')?.parse::<u32>().ok();
+    number().is_some()
+}
+
 /// The position of `name` among `known`, or a message that calls it an unknown `what` and offers
 /// the nearest name.
 pub(crate) fn find<'a>(

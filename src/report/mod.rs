@@ -1,12 +1,20 @@
 //! The result table and its forms.
 
+pub(crate) mod agreement;
 pub(crate) mod caveats;
+pub(crate) mod claims;
+pub(crate) mod crossing;
+mod csv_read;
 mod csv_write;
 pub(crate) mod number;
+pub(crate) mod page;
 pub(crate) mod plot;
 pub(crate) mod presentation;
+mod spreadsheet;
 pub(crate) mod table;
 pub(crate) mod terminal;
+
+pub(crate) use csv_write::csv_text;
 
 /// Text that stays text inside an SVG or HTML element, or a quoted attribute.
 fn escape_markup(text: &str) -> String {

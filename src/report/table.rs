@@ -21,6 +21,8 @@ pub(crate) struct Row {
     pub(crate) trials: u64,
     pub(crate) errors: Option<u64>,
     pub(crate) trials_in_error: Option<u64>,
+    /// The share by which the value may be off, in a table that was saved with few digits.
+    pub(crate) rounding: f64,
 }
 
 impl Row {
@@ -55,6 +57,7 @@ impl Table {
                         },
                         errors: tally.errors(),
                         trials_in_error: tally.errors().map(|_| tally.nonzero),
+                        rounding: 0.0,
                     });
                 }
             }

@@ -7,7 +7,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::draft::{self, Draft, Setting};
-use super::{sweep, syntax};
+use super::{Vocabulary, sweep, syntax};
 use crate::engine::{Param, System, Value, names};
 use crate::error::{Error, Result};
 
@@ -192,7 +192,9 @@ impl Document<'_> {
         }
         match table {
             "stop" => self.check(entry, |value| draft.set_stop(entry.key, &value)),
-            "plot" => self.check(entry, |value| draft.plot.set(entry.key, &value, &draft.about)),
+            "plot" => self.check(entry, |value| {
+                draft.plot.set(entry.key, &value, &Vocabulary::of(&draft.about))
+            }),
             _ => self.setting(draft, entry, table == "sweep"),
         }
     }

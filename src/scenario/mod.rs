@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 pub(crate) use builtin::{BUILT_IN, built_in};
 use draft::Draft;
 pub(crate) use overrides::Overrides;
-pub(crate) use plot_spec::{PlotSpec, Scale, Style};
+pub(crate) use plot_spec::{PlotSpec, Scale, Style, Vocabulary};
 
 use crate::engine::{About, Experiment, Figure, Invalid, System};
 use crate::error::{Error, Result};

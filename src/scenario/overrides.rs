@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::draft::{self, Draft, Setting};
-use super::sweep;
+use super::{Vocabulary, sweep};
 use crate::engine::{StopRule, Value, names};
 use crate::error::{Error, Result};
 
@@ -59,7 +59,7 @@ fn set(draft: &mut Draft, key: &str, text: &str, origin: &str) -> std::result::R
     match key.split_once('.') {
         Some((table, key)) => match names::find("table", table, ["stop", "plot", "params"])? {
             0 => draft.set_stop(key, &value)?,
-            1 => draft.plot.set(key, &value, &draft.about)?,
+            1 => draft.plot.set_from_flag(key, text, &Vocabulary::of(&draft.about))?,
             _ => set_param(draft, key, text, origin)?,
         },
         None if names::same(key, "trials") => draft.trials = draft::count(&draft::TRIALS, &value)?,

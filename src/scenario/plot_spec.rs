@@ -45,9 +45,62 @@ const KEYS: [&str; 12] = [
     "y_label", "note",
 ];
 
+/// The names that `[plot]` may use.
+pub(crate) struct Vocabulary<'a> {
+    pub(crate) keys: Vec<&'a str>,
+    pub(crate) metrics: Vec<&'a str>,
+}
+
+impl<'a> Vocabulary<'a> {
+    pub(super) fn of(about: &'a About) -> Self {
+        Self {
+            keys: about.params.iter().map(|param| param.name).collect(),
+            metrics: about.metrics.iter().map(|metric| &*metric.name).collect(),
+        }
+    }
+
+    fn column(&self, name: &str) -> Result<String, String> {
+        let columns = [&self.keys[..], &["method"]].concat();
+        names::find("key", name, columns.iter().copied()).map(|index| columns[index].to_owned())
+    }
+
+    fn metric(&self, name: &str) -> Result<String, String> {
+        if self.metrics.iter().any(|family| names::is_numbered(family, name)) {
+            return Ok(name.to_owned());
+        }
+        names::find("metric", name, self.metrics.iter().copied())
+            .map(|index| self.metrics[index].to_owned())
+    }
+}
+
 impl PlotSpec {
-    /// Sets one key, checking the names in its value against `about`.
-    pub(crate) fn set(&mut self, key: &str, value: &Value, about: &About) -> Result<(), String> {
+    /// Sets one key from the command line, where labels need no quotes and lists no brackets.
+    pub(crate) fn set_from_flag(
+        &mut self,
+        key: &str,
+        text: &str,
+        known: &Vocabulary,
+    ) -> Result<(), String> {
+        let is = |keys: &[&str]| keys.iter().any(|own| names::same(own, key));
+        let value = match Value::parse(text) {
+            Value::Text(list) if is(&["metrics", "panels"]) => Value::List(
+                list.split(',').filter(|name| !name.is_empty()).map(Value::parse).collect(),
+            ),
+            value if is(&["x_label", "y_label", "note"]) && value.as_text().is_none() => {
+                Value::Text(text.to_owned())
+            }
+            value => value,
+        };
+        self.set(key, &value, known)
+    }
+
+    /// Sets one key, checking the names in its value against those `known`.
+    pub(crate) fn set(
+        &mut self,
+        key: &str,
+        value: &Value,
+        known: &Vocabulary,
+    ) -> Result<(), String> {
         let key = KEYS[names::find("[plot] key", key, KEYS)?];
         let text = |value: &Value| {
             value
@@ -55,20 +108,8 @@ impl PlotSpec {
                 .map(str::to_owned)
                 .ok_or(format!("`{key}` needs text in quotes, not {value}"))
         };
-        let column = |value: &Value| {
-            let columns: Vec<&str> =
-                about.params.iter().map(|param| param.name).chain(["method"]).collect();
-            names::find("parameter", &text(value)?, columns.iter().copied())
-                .map(|index| columns[index].to_owned())
-        };
-        let metric = |value: &Value| {
-            let name = text(value)?.to_lowercase();
-            if about.metrics.iter().any(|metric| metric.is_named(&name)) {
-                return Ok(name);
-            }
-            names::find("metric", &name, about.metrics.iter().map(|metric| &*metric.name))
-                .map(|index| about.metrics[index].name.to_string())
-        };
+        let column = |value: &Value| known.column(&text(value)?);
+        let metric = |value: &Value| known.metric(&text(value)?);
         let list = value.as_list().unwrap_or(std::slice::from_ref(value));
         let scale = || {
             names::find("scale", &text(value)?, ["linear", "log"])

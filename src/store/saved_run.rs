@@ -35,7 +35,7 @@ pub(crate) struct RunInfo {
 }
 
 impl RunInfo {
-    pub(crate) fn new(scenario: &Scenario, shard: Shard) -> Self {
+    fn new(scenario: &Scenario, shard: Shard) -> Self {
         Self {
             streams_version: STREAMS_VERSION,
             instruction_set: InstructionSet::active().name().to_owned(),
@@ -90,6 +90,14 @@ pub(crate) fn save(path: &Path, info: &RunInfo, state: &RunState) -> Result<()> 
 }
 
 impl SavedRun {
+    /// A run before any work.
+    pub(crate) fn fresh(scenario: &Scenario, shard: Shard) -> Self {
+        Self {
+            info: RunInfo::new(scenario, shard),
+            state: RunState::new(&scenario.experiment.points),
+        }
+    }
+
     pub(crate) fn load(path: &Path) -> Result<Self> {
         let file = std::fs::File::open(path).map_err(|cause| Error::in_file(path, cause))?;
         Self::decode(BufReader::new(file)).map_err(|cause| Error::in_file(path, cause))

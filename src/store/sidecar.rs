@@ -1,11 +1,32 @@
 //! The JSON file beside a table that says how it was made.
 
+use std::path::Path;
+
 use serde_json::json;
 
 use super::saved_run::RunInfo;
 use crate::engine::{MethodState, Mode, RunState, Status};
 
+use crate::error::{Error, Result};
+use crate::report::presentation::Presentation;
+
 const FORMAT_VERSION: u32 = 1;
+
+/// What plots and reports read back.
+#[derive(serde::Deserialize)]
+pub(crate) struct Recorded {
+    pub(crate) scenario: String,
+    pub(crate) presentation: Presentation,
+}
+
+/// The sidecar at `path`, if there is one.
+pub(crate) fn read(path: &Path) -> Result<Option<Recorded>> {
+    if !path.is_file() {
+        return Ok(None);
+    }
+    serde_json::from_str(&crate::text::read(path, 512)?.text)
+        .map_err(|cause| Error::in_file(path, cause))
+}
 
 fn cpu_name() -> String {
     let listing = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();

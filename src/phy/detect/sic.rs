@@ -94,8 +94,12 @@ impl<V: Lanes> Stages<V> {
             }
             let inverse_variance = stage.variance.recip();
             for i in 0..n {
-                let entry = Cx::select(self.barred[i].simd_eq(zero), column[i], Cx::real(zero));
+                let open = self.barred[i].simd_eq(zero);
+                let entry = Cx::select(open, column[i], Cx::real(zero));
                 column[i] = entry * inverse_variance;
+                if !open.any_true() {
+                    continue;
+                }
                 for (remaining, scaled) in self.remaining[i * n..][..=i].iter_mut().zip(&*column) {
                     *remaining = remaining.minus_product(entry, scaled.conj());
                 }

@@ -9,7 +9,7 @@ use super::look::Look;
 use crate::engine::{About, Figure};
 use crate::report::presentation::Presentation;
 use crate::report::table::{Row, Table, distinct, grouped};
-use crate::scenario::Style;
+use crate::scenario::{PlotSpec, Style};
 
 const MAX_PANELS: usize = 24;
 const MAX_CURVES: usize = 36;
@@ -24,6 +24,21 @@ pub(crate) fn default_x(table: &Table) -> Option<usize> {
         (values.len() > 1 && values.iter().all(|cell| cell.parse::<f64>().is_ok()), values.len())
     };
     (0..table.keys.len()).filter(|&key| table.keys[key] != SOURCE_KEY).max_by_key(merit)
+}
+
+/// Why overlaid tables cannot share a horizontal axis, if they cannot.
+pub(crate) fn lacks_x(table: &Table, spec: &PlotSpec) -> Option<String> {
+    let x = table.keys.iter().position(|key| Some(key) == spec.x.as_ref()).or(default_x(table))?;
+    let row = table
+        .rows
+        .iter()
+        .find(|row| row.cells[x].is_empty())
+        .filter(|_| table.keys.last().is_some_and(|key| key == SOURCE_KEY))?;
+    Some(format!(
+        "{} does not sweep `{}`, so it cannot share that axis; choose another with --set x=KEY",
+        row.cells.last()?,
+        table.keys[x]
+    ))
 }
 
 fn cells<'a>(columns: &[Column], row: &'a Row) -> Vec<&'a String> {

@@ -11,9 +11,11 @@ mod labels;
 mod layout;
 mod look;
 mod marks;
+mod png;
 
-pub(crate) use arrange::default_x;
+pub(crate) use arrange::{default_x, lacks_x};
 pub(crate) use labels::SOURCE_KEY;
+pub(crate) use png::to_png;
 
 use super::presentation::Presentation;
 use super::table::Table;

@@ -1,0 +1,112 @@
+//! `physim plot`
+
+use std::path::{Path, PathBuf};
+
+use super::provenance::{provenance, stem};
+use super::{Systems, about_kind, console};
+use crate::engine::names;
+use crate::error::{Error, Result};
+use crate::report::plot::{SOURCE_KEY, lacks_x, to_png, to_svg};
+use crate::report::table::{Row, Table, distinct};
+use crate::scenario::Vocabulary;
+use crate::store::atomic;
+use crate::store::outputs::Outputs;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// Result tables; several are overlaid
+    #[arg(required = true, value_name = "TABLE")]
+    tables: Vec<PathBuf>,
+    /// The .svg or .png to write; `-` prints the SVG [default: beside the table, or overlay.svg beside the first]
+    #[arg(long, value_name = "PATH")]
+    out: Option<PathBuf>,
+    /// Change a key of [plot], as in y_min=1e-6, x=snr_db or metrics=ber,ser
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    /// Draw only these methods
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    methods: Vec<String>,
+    /// The title [default: the scenario's]
+    #[arg(long, value_name = "TEXT")]
+    title: Option<String>,
+}
+
+/// One table with the keys of all, and a last key that names each row's source.
+fn overlay(paths: &[PathBuf], tables: Vec<Table>) -> Table {
+    let keys = distinct(tables.iter().flat_map(|table| table.keys.clone()));
+    let stems_differ = distinct(paths.iter().map(|path| stem(path))).len() == paths.len();
+    let mut rows = Vec::new();
+    for (path, table) in paths.iter().zip(tables) {
+        let source = if stems_differ { stem(path) } else { path.display().to_string() };
+        let columns: Vec<_> =
+            keys.iter().map(|key| table.keys.iter().position(|own| own == key)).collect();
+        rows.extend(table.rows.into_iter().map(|row| {
+            let cells = columns
+                .iter()
+                .map(|column| column.map_or_else(String::new, |column| row.cells[column].clone()));
+            Row { cells: cells.chain([source.clone()]).collect(), ..row }
+        }));
+    }
+    Table { keys: keys.into_iter().chain([SOURCE_KEY.to_owned()]).collect(), rows }
+}
+
+fn keep_methods(table: &mut Table, wanted: &[String]) -> std::result::Result<(), String> {
+    let known = distinct(table.rows.iter().map(|row| row.method.clone()));
+    let find = |name: &String| {
+        names::find("method", name, known.iter().map(String::as_str)).map(|index| &known[index])
+    };
+    let kept = wanted.iter().map(find).collect::<std::result::Result<Vec<_>, _>>()?;
+    table.rows.retain(|row| kept.is_empty() || kept.contains(&&row.method));
+    Ok(())
+}
+
+pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
+    let first = &args.tables[0];
+    let mut tables =
+        args.tables.iter().map(|path| Table::read(path)).collect::<Result<Vec<_>>>()?;
+    let mut presentation = provenance(first, &tables[0], systems).presentation;
+    let (mut table, mut out) = (Table::default(), Outputs::new(first).plot());
+    if let [only] = &mut tables[..] {
+        std::mem::swap(&mut table, only);
+    } else {
+        presentation.title =
+            args.tables.iter().map(|path| stem(path)).collect::<Vec<_>>().join(", ");
+        table = overlay(&args.tables, tables);
+        out.set_file_name("overlay.svg");
+    }
+    keep_methods(&mut table, &args.methods)
+        .map_err(|cause| Error::BadInput(format!("--methods: {cause}")))?;
+    presentation.title = args.title.clone().unwrap_or(presentation.title);
+    for assignment in &args.set {
+        let (keys, metrics) = (
+            table.keys.iter().map(String::as_str).collect(),
+            distinct(table.rows.iter().map(|row| row.metric.as_str())),
+        );
+        let set = |(key, text): (&str, &str)| {
+            presentation.plot.set_from_flag(key, text, &Vocabulary { keys, metrics })
+        };
+        let outcome = assignment.split_once('=').ok_or("write KEY=VALUE".to_owned()).and_then(set);
+        outcome.map_err(|cause| Error::BadInput(format!("--set {assignment}: {cause}")))?;
+    }
+    if let Some(cause) = lacks_x(&table, &presentation.plot) {
+        return Err(Error::BadInput(cause));
+    }
+    save(
+        &to_svg(&table, &presentation, about_kind(systems, &presentation.kind).ok().as_ref()),
+        args.out.as_deref().unwrap_or(&out),
+    )
+}
+
+/// Writes a plot in the format that the path's extension names.
+pub(super) fn save(svg: &str, path: &Path) -> Result<()> {
+    let bytes = match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        _ if path == Path::new("-") => return console::print(svg),
+        Some("svg") => svg.as_bytes().to_vec(),
+        Some("png") => to_png(svg).map_err(Error::Failed)?,
+        _ => return Err(Error::in_file(path, "a plot's name must end in .svg or .png")),
+    };
+    atomic::check_writable(path)?;
+    atomic::write(path, &bytes)?;
+    console::inform(&format!("wrote {}", path.display()));
+    Ok(())
+}
