@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::lanes::{Cx, F64s};
-use super::linalg::columns::{Block, Column, LANES, zero_column};
+use super::linalg::columns::{Block, Column, LANE_NUMBERS, LANES, zero_column};
 use super::simd::*;
 
 /// Simple roots take about ten sweeps, and multiple ones a few dozen.
@@ -60,7 +60,7 @@ impl RootFinder {
         for block in 0..self.iterates.len() {
             let z = self.iterates[block].load(simd);
             let (slope_over_value, excess) = self.evaluate(coefficients, z);
-            let lanes = F64s::load_array_ref(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+            let lanes = F64s::load_array_ref(simd, &LANE_NUMBERS);
             let settled = excess.simd_le(0.0) | lanes.simd_ge((degree - block * LANES) as f64);
             if settled.all_true() {
                 continue;

@@ -1,19 +1,32 @@
 //! Small real positive definite systems, such as Fisher matrices.
 
+use super::columns::{LANE_NUMBERS, LANES};
+use crate::math::lanes::F64s;
+use crate::math::simd::*;
+
 /// A pivot below this share of its diagonal entry is rounding error.
 const SINGULAR: f64 = 1e-13;
 
 /// A = L·D·Lᵀ with a unit lower triangle L, in storage that is reused.
 #[derive(Default)]
 pub(crate) struct Cholesky {
-    order: usize,
-    /// Row-major: L below the diagonal, 1/D on it, and D·Lᵀ above it.
-    factors: Vec<f64>,
-    scratch: Vec<f64>,
+    /// Vectors per column.
+    stride: usize,
+    /// L − I, column by column.
+    lower: Vec<[f64; LANES]>,
+    /// The diagonal of A, and then of D⁻¹.
+    diagonal: Vec<f64>,
+    work: Vec<[f64; LANES]>,
 }
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + a * b)
+/// target −= factor · source.
+#[inline(always)]
+fn subtract<S: Simd>(simd: S, target: &mut [[f64; LANES]], factor: f64, source: &[[f64; LANES]]) {
+    for (target, source) in target.iter_mut().zip(source) {
+        F64s::load_array_ref(simd, source)
+            .mul_add(-factor, F64s::load_array_ref(simd, target))
+            .store_array(target);
+    }
 }
 
 impl Cholesky {
@@ -24,63 +37,76 @@ impl Cholesky {
         order: usize,
         entry: impl Fn(usize, usize) -> f64,
     ) -> Option<&mut Self> {
-        self.order = order;
-        self.factors.resize(order * order, 0.0);
-        self.scratch.resize(order, 0.0);
-        for j in 0..order {
-            // Row j of L·D.
-            let scaled = &mut self.scratch[..j];
-            for k in 0..j {
-                scaled[k] = self.factors[k * order + j];
-            }
-            let diagonal = entry(j, j);
-            let pivot = diagonal - dot(&self.factors[j * order..], scaled);
-            if !pivot.is_finite() || pivot <= SINGULAR * diagonal.abs() {
-                return None;
-            }
-            let inverse = pivot.recip();
-            self.factors[j * order + j] = inverse;
-            for i in j + 1..order {
-                let rest = entry(i, j) - dot(&self.factors[i * order..], scaled);
-                self.factors[j * order + i] = rest;
-                self.factors[i * order + j] = rest * inverse;
-            }
+        self.stride = order.div_ceil(LANES);
+        self.lower.clear();
+        self.lower.resize(order * self.stride, [0.0; LANES]);
+        self.work.resize(self.stride, [0.0; LANES]);
+        self.diagonal.clear();
+        for (j, column) in self.lower.chunks_exact_mut(self.stride).enumerate() {
+            let column = &mut column.as_flattened_mut()[..order];
+            (j..order).for_each(|i| column[i] = entry(i, j));
+            self.diagonal.push(column[j]);
         }
-        Some(self)
+        vectorized!(|simd| self.eliminate(simd)).then_some(self)
     }
 
-    fn row(&self, i: usize) -> &[f64] {
-        &self.factors[i * self.order..][..=i]
+    #[inline(always)]
+    fn eliminate<S: Simd>(&mut self, simd: S) -> bool {
+        let stride = self.stride;
+        for (j, diagonal) in self.diagonal.iter_mut().enumerate() {
+            let (column, later) = self.lower[j * stride..].split_at_mut(stride);
+            let pivot = column.as_flattened()[j];
+            if !pivot.is_finite() || pivot <= SINGULAR * diagonal.abs() {
+                return false;
+            }
+            *diagonal = pivot.recip();
+            for (i, other) in (j + 1..).zip(later.chunks_exact_mut(stride)) {
+                let factor = column.as_flattened()[i] * *diagonal;
+                subtract(simd, &mut other[i / LANES..], factor, &column[i / LANES..]);
+            }
+            let mut rows = F64s::load_array_ref(simd, &LANE_NUMBERS);
+            for entries in column {
+                let scaled = F64s::load_array_ref(simd, entries) * *diagonal;
+                rows.simd_gt(j as f64).select(scaled, F64s::splat(simd, 0.0)).store_array(entries);
+                rows += LANES as f64;
+            }
+        }
+        true
+    }
+
+    /// Multiplies `work`, which is zero before entry `first`, by L⁻¹.
+    fn substitute_forward(&mut self, first: usize) {
+        vectorized!(|simd| for j in first..self.diagonal.len() {
+            let known = self.work.as_flattened()[j];
+            subtract(simd, &mut self.work, known, &self.lower[j * self.stride..]);
+        })
     }
 
     /// Replaces b by A⁻¹b.
-    pub(crate) fn solve(&self, b: &mut [f64]) {
-        for i in 0..self.order {
-            let row = self.row(i);
-            b[i] -= dot(&row[..i], b);
-        }
-        for i in 0..self.order {
-            b[i] *= self.row(i)[i];
-        }
-        for i in (1..self.order).rev() {
-            let known = b[i];
-            for (earlier, factor) in b[..i].iter_mut().zip(self.row(i)) {
-                *earlier -= factor * known;
-            }
+    pub(crate) fn solve(&mut self, b: &mut [f64]) {
+        self.work.fill([0.0; LANES]);
+        self.work.as_flattened_mut()[..b.len()].copy_from_slice(b);
+        self.substitute_forward(0);
+        for j in (0..b.len()).rev() {
+            let column = &self.lower[j * self.stride..].as_flattened()[j + 1..b.len()];
+            // From the end, so that the newest unknown is needed last.
+            let known = column.iter().zip(&b[j + 1..]).rev().fold(0.0, |sum, (l, x)| sum + l * x);
+            b[j] = self.work.as_flattened()[j] * self.diagonal[j] - known;
         }
     }
 
     /// Entry (j, j) of A⁻¹.
     pub(crate) fn inverse_diagonal(&mut self, j: usize) -> f64 {
-        // Column j of L⁻¹, from row j on.
-        self.scratch[j] = 1.0;
-        let mut sum = self.row(j)[j];
-        for i in j + 1..self.order {
-            let entry = -dot(&self.row(i)[j..i], &self.scratch[j..]);
-            self.scratch[i] = entry;
-            sum += entry * entry * self.row(i)[i];
-        }
-        sum
+        self.work.fill([0.0; LANES]);
+        self.work.as_flattened_mut()[j] = 1.0;
+        self.substitute_forward(j);
+        self.work
+            .as_flattened()
+            .iter()
+            .zip(&self.diagonal)
+            .skip(j)
+            .map(|(entry, scale)| entry * entry * scale)
+            .sum()
     }
 }
 
@@ -91,12 +117,12 @@ mod tests {
 
     #[test]
     fn solutions_satisfy_the_system_and_give_the_inverse() {
-        let factor = random_matrix(9, 7, 1).mapv(|z| z.re);
+        let factor = random_matrix(30, 19, 1).mapv(|z| z.re);
         let matrix = factor.t().dot(&factor);
         let mut cholesky = Cholesky::default();
-        let factored = cholesky.factor(7, |i, j| matrix[[i, j]]).unwrap();
-        for j in 0..7 {
-            let unit = ndarray::Array1::from_shape_fn(7, |i| f64::from(i == j));
+        let factored = cholesky.factor(19, |i, j| matrix[[i, j]]).unwrap();
+        for j in 0..19 {
+            let unit = ndarray::Array1::from_shape_fn(19, |i| f64::from(i == j));
             let mut column = unit.clone();
             factored.solve(column.as_slice_mut().unwrap());
             assert!((matrix.dot(&column) - unit).iter().all(|error| error.abs() < 1e-11));

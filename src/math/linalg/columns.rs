@@ -10,6 +10,7 @@ use crate::math::lanes::{Cx, F64s};
 use crate::math::simd::*;
 
 pub(crate) const LANES: usize = 8;
+pub(crate) const LANE_NUMBERS: [f64; LANES] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
 
 /// A column that keeps less than this share of its squared norm depends on those before it.
 const DEPENDENT: f64 = 1e-26;
@@ -88,8 +89,9 @@ pub(crate) fn phasor<S: Simd>(half_turns: F64s<S>) -> Cx<F64s<S>> {
     )
 }
 
+/// aᴴ · b.
 #[inline(always)]
-fn inner_product<S: Simd>(simd: S, a: &[Block], b: &[Block]) -> Complex64 {
+pub(crate) fn inner_product<S: Simd>(simd: S, a: &[Block], b: &[Block]) -> Complex64 {
     let mut sum = Cx::zero(simd);
     for (a, b) in a.iter().zip(b) {
         sum = sum.plus_product(a.load(simd).conj(), b.load(simd));
@@ -97,18 +99,12 @@ fn inner_product<S: Simd>(simd: S, a: &[Block], b: &[Block]) -> Complex64 {
     total(sum)
 }
 
-#[inline(always)]
-fn accumulate<S: Simd>(simd: S, target: &mut [Block], factor: Complex64, source: &[Block]) {
-    let factor = Cx::all(simd, factor);
-    for (target, source) in target.iter_mut().zip(source) {
-        target.store(target.load(simd).plus_product(factor, source.load(simd)));
-    }
-}
-
 /// A complex vector held in [`Block`]s.
 pub(crate) trait Column {
     fn at(&self, row: usize) -> Complex64;
     fn set(&mut self, row: usize, value: Complex64);
+    /// Copies the first entries into `numbers`.
+    fn write_to(&self, numbers: &mut [Complex64]);
     /// selfᴴ · other.
     fn dot(&self, other: &Self) -> Complex64;
     fn norm_sqr(&self) -> f64;
@@ -132,6 +128,17 @@ impl Column for [Block] {
         (block.re[row % LANES], block.im[row % LANES]) = (value.re, value.im);
     }
 
+    #[inline]
+    fn write_to(&self, numbers: &mut [Complex64]) {
+        let (whole, rest) = numbers.as_chunks_mut::<LANES>();
+        for (numbers, block) in whole.iter_mut().zip(self) {
+            *numbers = std::array::from_fn(|lane| Complex64::new(block.re[lane], block.im[lane]));
+        }
+        for (lane, number) in rest.iter_mut().enumerate() {
+            *number = self.at(whole.len() * LANES + lane);
+        }
+    }
+
     fn dot(&self, other: &Self) -> Complex64 {
         vectorized!(|simd| inner_product(simd, self, other))
     }
@@ -153,7 +160,9 @@ impl Column for [Block] {
     }
 
     fn add_scaled(&mut self, factor: Complex64, other: &Self) {
-        vectorized!(|simd| accumulate(simd, self, factor, other))
+        vectorized!(|simd| for (target, source) in self.iter_mut().zip(other) {
+            target.store(target.load(simd).plus_product(Cx::all(simd, factor), source.load(simd)));
+        })
     }
 
     fn add_powers_to(&self, powers: &mut [f64]) {
@@ -300,8 +309,16 @@ impl Columns {
 
     /// self += `factor` · `left` · `right`ᵀ.
     pub(crate) fn add_outer(&mut self, factor: Complex64, left: &[Block], right: &[Block]) {
-        vectorized!(|simd| for column in 0..self.count {
-            accumulate(simd, &mut self[column], factor * right.at(column), left);
+        let (stride, blocks) = (self.stride, &mut self.blocks[..]);
+        vectorized!(|simd| for (row, left) in left.iter().enumerate() {
+            let scaled = left.load(simd) * Cx::all(simd, factor);
+            let mut targets = blocks[row..].iter_mut().step_by(stride);
+            for right in right {
+                for (lane, target) in (0..LANES).zip(&mut targets) {
+                    let weight = Cx::all(simd, Complex64::new(right.re[lane], right.im[lane]));
+                    target.store(target.load(simd).plus_product(scaled, weight));
+                }
+            }
         })
     }
 

@@ -92,9 +92,9 @@ impl MmwaveWorker {
     }
 
     fn observe(&mut self, trial: &Trial) {
-        let Truth { paths, linearisation, signal, .. } = &mut self.truth;
+        let Truth { linearisation, signal, .. } = &mut self.truth;
         signal.stacked_mut().fill(Default::default());
-        linearisation.add_to(signal, 1.0, paths);
+        linearisation.add_to(signal, 1.0);
         trial.random(NOISE_STREAM).fill_complex64(&mut self.noise, 1.0);
         self.observation.update(|received| {
             received

@@ -42,7 +42,7 @@ impl Fit {
     fn evaluate(&mut self, model: &Model, observation: &Observation) -> f64 {
         self.linearisation.place(model, &self.paths);
         self.residual.copy_from(observation.signal());
-        self.linearisation.add_to(&mut self.residual, -1.0, &self.paths);
+        self.linearisation.add_to(&mut self.residual, -1.0);
         self.residual.stacked().norm_sqr()
     }
 }

@@ -30,6 +30,7 @@ pub(crate) struct Axis {
     rates: Vec<[f64; LANES]>,
     direct: Vec<[f64; LANES]>,
     alias: Vec<[f64; LANES]>,
+    has_aliases: bool,
     /// e in ‖a(x)‖² = period·(1 − e(1 − cos 2πx)).
     ripple: f64,
     /// Per entry, its conjugate direct parts at the offsets, and then its alias parts.
@@ -73,6 +74,7 @@ impl Axis {
             rates: real_lanes(entries.iter().map(|entry| entry.0)),
             direct: real_lanes(entries.iter().map(|entry| entry.1)),
             alias: real_lanes(entries.iter().map(|entry| 1.0 - entry.1)),
+            has_aliases: entries.iter().any(|entry| entry.1 < 1.0),
             ripple: entries.iter().map(|(_, direct)| 2.0 * direct * (1.0 - direct)).sum::<f64>()
                 / period as f64,
             at_offsets,
@@ -98,7 +100,13 @@ impl Axis {
         Response { value: zero_column(self.period), slope: zero_column(self.period) }
     }
 
-    /// The rates of one block, and its entries' direct and alias parts at x, where `turn` is exp(j2πx).
+    /// exp(j2πx), which is not worth computing where there are no aliases to turn.
+    #[inline(always)]
+    fn turn<S: Simd>(&self, simd: S, x: f64) -> Cx<F64s<S>> {
+        if self.has_aliases { phasor(F64s::splat(simd, 2.0 * x)) } else { Cx::zero(simd) }
+    }
+
+    /// The rates of one block, and its entries' direct and alias parts at x.
     #[inline(always)]
     fn parts<S: Simd>(
         &self,
@@ -115,7 +123,7 @@ impl Axis {
 
     pub(crate) fn respond(&self, x: f64, response: &mut Response) {
         vectorized!(|simd| {
-            let turn = phasor(F64s::splat(simd, 2.0 * x));
+            let turn = self.turn(simd, x);
             for block in 0..self.rates.len() {
                 let (rates, [direct, alias]) = self.parts(block, x, turn);
                 let weighted = direct * (rates * PI) + alias * ((rates + 2.0) * PI);
@@ -178,7 +186,7 @@ impl Axis {
                     y[block].load(simd) * phasor(F64s::load_array_ref(simd, rates) * -centre),
                 );
             }
-            phasor(F64s::splat(simd, 2.0 * centre)).lane(0)
+            self.turn(simd, centre).lane(0)
         });
         let mut sums = [Block::default(); 2 * OFFSETS / LANES];
         self.at_offsets.combine(|entry| shifted.at(entry), &mut sums);
@@ -196,7 +204,7 @@ impl Axis {
     fn fit_and_log_derivatives(&self, x: f64, y: &[Block]) -> (f64, f64, f64) {
         // Moment n is the nth derivative of c over (jπ)ⁿ.
         let (moments, turn) = vectorized!(|simd| {
-            let turn = phasor(F64s::splat(simd, 2.0 * x));
+            let turn = self.turn(simd, x);
             let mut sums = [Cx::zero(simd); 3];
             for (block, y) in y.iter().enumerate() {
                 let (rates, [mut direct, mut alias]) = self.parts(block, x, turn);

@@ -56,7 +56,7 @@ fn energy(matrix: &Matrix) -> f64 {
 fn rank_one_signal(model: &Model, paths: &[Path]) -> Columns {
     let (mut signal, mut linearisation) = (model.blank(), Linearisation::new(model, paths.len()));
     linearisation.place(model, paths);
-    linearisation.add_to(&mut signal, 1.0, paths);
+    linearisation.add_to(&mut signal, 1.0);
     signal
 }
 
