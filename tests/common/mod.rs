@@ -55,7 +55,8 @@ impl Folder {
 }
 
 pub fn expect_exit(code: i32, output: Output) -> (String, String) {
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    let [stdout, stderr] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
     assert_eq!(output.status.code(), Some(code), "stdout: {stdout}\nstderr: {stderr}");
     (stdout, stderr)
 }
@@ -87,12 +88,16 @@ impl Row {
 
     /// Whether a cell has this text, or this value as a number.
     pub fn has(&self, column: &str, cell: &str) -> bool {
-        self.text(column) == cell || cell.parse::<f64>().is_ok_and(|number| self.text(column).parse() == Ok(number))
+        self.text(column) == cell
+            || cell.parse::<f64>().is_ok_and(|number| self.text(column).parse() == Ok(number))
     }
 
     /// Fails unless the value is within 4.5 standard errors of `truth`.
     pub fn assert_estimates(&self, truth: f64) {
-        assert!((self.value() - truth).abs() <= 4.5 * self.standard_error() + 1e-9 * truth.abs(), "{truth} against {self:?}");
+        assert!(
+            (self.value() - truth).abs() <= 4.5 * self.standard_error() + 1e-9 * truth.abs(),
+            "{truth} against {self:?}"
+        );
     }
 }
 
@@ -107,7 +112,12 @@ impl Table {
 
     /// The one row that fits a filter such as `"method=zf snr_db=10"`.
     pub fn row(&self, filter: &str) -> &Row {
-        let fits = |row: &&Row| filter.split_whitespace().map(|term| term.split_once('=').unwrap()).all(|(column, cell)| row.has(column, cell));
+        let fits = |row: &&Row| {
+            filter
+                .split_whitespace()
+                .map(|term| term.split_once('=').unwrap())
+                .all(|(column, cell)| row.has(column, cell))
+        };
         let found: Vec<&Row> = self.0.iter().filter(fits).collect();
         assert_eq!(found.len(), 1, "rows that fit `{filter}`");
         found[0]
@@ -122,26 +132,42 @@ pub fn simulate(scenario: &str, flags: &[&str]) -> Table {
 /// Fails unless the scenario exits 2 with a message that holds every one of `words`.
 pub fn assert_refused(scenario: &str, words: &[&str]) {
     let (stdout, message) = Folder::with(scenario).exits(2, &["run", "s.toml", "--out", "-"]);
-    assert!(stdout.is_empty() && words.iter().all(|word| message.contains(word)), "{words:?} are not all in: {message}");
+    assert!(
+        stdout.is_empty() && words.iter().all(|word| message.contains(word)),
+        "{words:?} are not all in: {message}"
+    );
 }
 
 /// Runs `tests/reference/NAME.toml` and holds each row against the CSV beside it, which an
 /// independent NumPy model wrote. Estimates must agree within 4.5 combined standard errors, and
 /// closed forms to 1e-5. A wide interval of ours buys no agreement.
 pub fn assert_agrees_with_reference(name: &str) {
-    let read = |extension: &str| std::fs::read_to_string(repository(&format!("tests/reference/{name}.{extension}"))).unwrap();
+    let read = |extension: &str| {
+        std::fs::read_to_string(repository(&format!("tests/reference/{name}.{extension}"))).unwrap()
+    };
     let (ours, reference) = (simulate(&read("toml"), &[]), Table::parse(&read("csv")));
     assert!(!reference.0.is_empty());
     for expected in &reference.0 {
-        let identity = || expected.0.iter().filter(|(column, _)| !["value", "ci_low", "ci_high", "trials"].contains(&column.as_str()));
-        let found = ours.0.iter().find(|row| identity().all(|(column, cell)| row.has(column, cell)));
+        let identity = || {
+            expected.0.iter().filter(|(column, _)| {
+                !["value", "ci_low", "ci_high", "trials"].contains(&column.as_str())
+            })
+        };
+        let found =
+            ours.0.iter().find(|row| identity().all(|(column, cell)| row.has(column, cell)));
         let found = found.unwrap_or_else(|| panic!("{name}: no row for {expected:?}"));
-        let error = found.standard_error().min(2.0 * expected.standard_error()).hypot(expected.standard_error());
+        let error = found
+            .standard_error()
+            .min(2.0 * expected.standard_error())
+            .hypot(expected.standard_error());
         let mut allowed = 4.5 * error + 1e-5 * expected.value().abs() + 1e-12;
         // A rate seen as exactly 0 or 1 has no sample variance.
         if expected.text("metric").ends_with("_rate") && expected.number("trials") > 0.0 {
             allowed += 6.0 / expected.number("trials");
         }
-        assert!((found.value() - expected.value()).abs() <= allowed, "{name}: {found:?} against {expected:?}");
+        assert!(
+            (found.value() - expected.value()).abs() <= allowed,
+            "{name}: {found:?} against {expected:?}"
+        );
     }
 }
