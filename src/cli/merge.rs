@@ -74,6 +74,7 @@ fn merge(paths: &[PathBuf]) -> Result<SavedRun> {
         }
         mixed_cpus |= shard.info.instruction_set != merged.info.instruction_set;
         merged.info.seconds += shard.info.seconds;
+        merged.info.saving_seconds += shard.info.saving_seconds;
         merged.state.absorb(shard.state);
     }
     let absent = (1..=count).filter(|number| !seen.contains_key(number));

@@ -89,10 +89,11 @@ pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
         check_pairing(args, &scenario, &path)?;
         runs.push((scenario, path));
     }
+    let signals = Signals::listen()?;
     // Each lock is dropped here and taken again in its turn: hundreds would exhaust the open files.
     runs.iter().try_for_each(|(_, path)| claim(args, path).map(drop))?;
 
-    let (pool, signals) = (args.threads.pool()?, Signals::listen()?);
+    let pool = args.threads.pool()?;
     let publisher = Publisher {
         systems,
         wide: args.wide,

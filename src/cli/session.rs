@@ -90,7 +90,9 @@ impl Session<'_> {
         if !self.quiet {
             console::inform(&format!("resuming from {}", path.display()));
         }
-        (run.state, run.info.seconds) = (saved.state, saved.info.seconds);
+        (run.info.seconds, run.info.saving_seconds) =
+            (saved.info.seconds, saved.info.saving_seconds);
+        run.state = saved.state;
         Ok(run)
     }
 
@@ -119,6 +121,7 @@ impl Session<'_> {
             {
                 display.warn(format!("{error}; going on without this checkpoint"));
             }
+            info.saving_seconds += now.elapsed().as_secs_f64();
             next_save = Instant::now() + CHECKPOINT_INTERVAL.max(WORK_PER_SAVE * now.elapsed());
         };
         let finished =

@@ -124,13 +124,18 @@ pub(super) fn default_burst(items_per_trial: f64) -> f64 {
 
 /// The interval of a count of errors that come in clusters.
 ///
+/// Fay and Feuer take the variance as Σx², which is far too much once nearly every trial has errors.
+/// So it moves to the sample variance as the clean trials run out.
+///
 /// A short run has usually missed the worst clusters, so the unseen one is twice the worst seen.
 /// With few erroneous trials even that says little, and the system's `burst` takes over.
 pub(super) fn error_count(moments: Moments, erroneous_trials: u64, burst: f64) -> Estimate {
     let unseen = (2.0 * moments.excess())
         .min(moments.largest.max(burst))
         .max(burst / (1 + erroneous_trials) as f64);
-    gamma_interval(moments.sum, moments.variance(), unseen)
+    let clean_share = 1.0 - erroneous_trials as f64 / moments.count;
+    let variance = moments.variance() + clean_share * moments.sum.powi(2) / moments.count;
+    gamma_interval(moments.sum, variance, unseen)
 }
 
 /// The interval of a mean within `min` and `max`. Squared errors and the like are skewed, so a

@@ -32,6 +32,8 @@ pub(crate) struct RunInfo {
     pub(crate) presentation: Presentation,
     /// Wall time so far, over all resumes.
     pub(crate) seconds: f64,
+    /// The part of it spent on checkpoints along the way.
+    pub(crate) saving_seconds: f64,
 }
 
 impl RunInfo {
@@ -47,6 +49,7 @@ impl RunInfo {
             keys: scenario.swept_keys(),
             presentation: Presentation::of(scenario),
             seconds: 0.0,
+            saving_seconds: 0.0,
         }
     }
 

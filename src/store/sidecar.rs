@@ -66,6 +66,7 @@ pub(crate) fn sidecar(
         "instruction_set": info.instruction_set,
         "threads": threads,
         "seconds": info.seconds,
+        "saving_seconds": info.saving_seconds,
         "warnings": warnings,
         "points": points.collect::<Vec<_>>(),
     });
