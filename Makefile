@@ -1,0 +1,76 @@
+CARGO ?= cargo
+PYTHON ?= python3
+PHYSIM := $(or $(CARGO_TARGET_DIR),target)/release/physim
+
+.PHONY: build test test-lapack test-slurm test-install lint all-figures docs bench install
+
+build:
+	$(CARGO) build --release --locked
+
+install:
+	$(CARGO) install --path . --locked
+
+test:
+	$(CARGO) test --locked
+
+# Needs OpenBLAS (Debian's libopenblas-dev).
+test-lapack:
+	$(CARGO) test --locked --features lapack --lib -- linalg doa uplink_bd
+	$(CARGO) test --locked --features lapack --test doa
+
+# Needs root, and Debian's slurm-wlm and munge.
+test-slurm:
+	scripts/with-slurm.sh $(CARGO) test --locked --test slurm -- --ignored
+
+test-install:
+	CARGO=$(CARGO) scripts/test-install.sh
+
+lint: target/venv/lint
+	$(CARGO) fmt --check
+	$(CARGO) clippy --locked --all-targets -- -D warnings
+	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --locked --no-deps --lib
+	target/venv/bin/ruff check .
+	target/venv/bin/ruff format --check .
+	target/venv/bin/mypy
+
+# SIONNA=1 adds Sionna to the peers, which installs 5.7 GB. ONLY=link,systems picks parts.
+bench: build target/itpp_link target/venv/bench $(if $(SIONNA),target/venv/sionna)
+	target/venv/bin/python benches/bench.py $(PHYSIM) target/itpp_link $(if $(SIONNA),--sionna) $(if $(ONLY),--only $(ONLY))
+
+# Needs IT++ (Debian's libitpp-dev).
+target/itpp_link: benches/peers/itpp_link.cpp
+	mkdir -p target
+	$(CXX) -O3 -march=native -DNDEBUG -fcx-limited-range $< -o $@ -litpp
+
+PACKAGES_lint := ruff==0.17.8 mypy==2.5.0 numpy==2.4.6
+PACKAGES_bench := numpy==2.4.6 doa-py==0.5.0
+PACKAGES_sionna := sionna-no-rt
+target/venv/%:
+	$(PYTHON) -m venv target/venv
+	target/venv/bin/pip install --quiet $(PACKAGES_$*)
+	touch $@
+
+# A result is out of date when its scenario, its system or the code under all systems is newer.
+# The sidecars are not in git, so a fresh clone redraws everything.
+NAMES := $(basename $(notdir $(wildcard scenarios/*.toml)))
+KINDS := $(patsubst src/systems/%/,%,$(wildcard src/systems/*/))
+sources = $(shell find $(1) -name '*.rs' ! -name tests.rs)
+results_of = $(foreach extension,csv svg json,$(1:%=results/%.$(extension)))
+SHARED := Cargo.lock $(call sources,src/engine src/math src/phy src/report src/scenario)
+
+all-figures: results/index.html
+
+results/index.html: $(call results_of,$(NAMES)) $(wildcard scenarios/claims/*.toml) src/report/page.css | build
+	$(PHYSIM) report
+	scripts/refresh-docs.sh $(PHYSIM)
+
+results/%.csv results/%.svg results/%.json: scenarios/%.toml $(SHARED) | build
+	$(PHYSIM) run $< --quiet
+
+$(foreach kind,$(KINDS),$(eval $(call results_of,$(filter $(kind)_%,$(NAMES))): $(call sources,src/systems/$(kind))))
+
+# Two runs at once would only fight over the cores.
+.NOTPARALLEL:
+
+docs: build
+	scripts/refresh-docs.sh $(PHYSIM)

@@ -1,0 +1,93 @@
+"""Runs programs and measures them."""
+
+import csv
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+BENCHES = Path(__file__).resolve().parent
+REPEATS = 3
+
+# Peers get one thread, and their libraries' own choice of kernels.
+ENVIRONMENT = {name: value for name, value in os.environ.items() if "OPENBLAS" not in name} | {
+    f"{library}_THREADS": "1"
+    for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "TORCHINDUCTOR_COMPILE")
+}
+
+
+@dataclass
+class Run:
+    stdout: str
+    cpu_seconds: float
+    wall_seconds: float
+    peak_megabytes: float
+
+    def first_value(self) -> float:
+        return float(next(csv.DictReader(self.stdout.splitlines()))["value"])
+
+    def figures(self) -> dict[str, float]:
+        """A peer's line of name=number pairs."""
+        pairs = (pair.split("=") for pair in self.stdout.splitlines()[-1].split())
+        return {name: float(number) for name, number in pairs}
+
+
+def execute(*command: object) -> Run:
+    words = [str(word) for word in command]
+    with tempfile.TemporaryFile("w+") as stdout, tempfile.TemporaryFile("w+") as stderr:
+        began = time.perf_counter()
+        process = subprocess.Popen(words, stdout=stdout, stderr=stderr, env=ENVIRONMENT)
+        _, status, usage = os.wait4(process.pid, 0)
+        wall_seconds, process.returncode = time.perf_counter() - began, status
+        stdout.seek(0)
+        stderr.seek(0)
+        if status:
+            sys.exit(f"{' '.join(words)} failed:\n{stderr.read()}")
+        cpu_seconds = usage.ru_utime + usage.ru_stime
+        return Run(stdout.read(), cpu_seconds, wall_seconds, usage.ru_maxrss / 1024)
+
+
+def fastest(run: Callable[[], Run]) -> Run:
+    """Other work on the machine can only slow a run, so the fastest is the truest."""
+    return min((run() for _ in range(REPEATS)), key=lambda each: each.wall_seconds)
+
+
+def peer(*command: object, rate: str) -> dict[str, float]:
+    """The figures of a peer's fastest run. Peers time themselves, leaving out their start-up."""
+    runs = (execute(*command).figures() for _ in range(REPEATS))
+    return max(runs, key=lambda figures: figures[rate])
+
+
+@dataclass
+class Bench:
+    physim: Path
+    itpp: Path
+    sionna: bool
+    missed: list[str] = field(default_factory=list)
+
+    def run(self, name: str, trials: int, *flags: object, threads: int = 1) -> Run:
+        scenario = BENCHES / "scenarios" / f"{name}.toml"
+        options = ("--trials", trials, "--threads", threads, "--out", "-", *flags)
+        return fastest(lambda: execute(self.physim, "run", scenario, *options))
+
+    def verdict(self, target: str, met: bool) -> str:
+        if not met:
+            self.missed.append(target)
+        return "met" if met else "MISSED"
+
+
+def table(title: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """Prints Markdown, ready for docs/performance.md."""
+    lines = [header, ["---"] * len(header), *rows]
+    print(f"\n## {title}\n")
+    print("\n".join(f"| {' | '.join(str(cell) for cell in line)} |" for line in lines), flush=True)
+
+
+def figure(number: float) -> str:
+    """Three significant digits."""
+    rounded = float(f"{number:.3g}")
+    return f"{rounded:,.0f}" if rounded >= 100 else f"{rounded:g}"
