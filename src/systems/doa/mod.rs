@@ -11,7 +11,7 @@ pub(crate) mod params;
 mod worker;
 
 use complexity::Sizes;
-use estimators::max_sources_rooting;
+use estimators::{MdMusic, max_sources_rooting};
 use methods::{BOUNDS, ESTIMATORS, GEOMETRY};
 use params::{Setup, Study};
 
@@ -127,6 +127,9 @@ impl System for Doa {
 
 /// Offers the estimators that the array, the sources and the grid allow, and refuses the rest.
 fn offer_estimators(plan: &mut Plan, setup: &Setup, offer: impl Fn(&mut Plan, &'static str)) {
+    if let Err(reason) = MdMusic::check(setup.problem()) {
+        plan.warn(format!("the grid search is left out: {reason}"));
+    }
     for method in ESTIMATORS {
         match (method.check)(setup.problem()) {
             Ok(()) => offer(plan, method.name),

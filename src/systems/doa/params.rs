@@ -238,6 +238,14 @@ impl Setup {
                     Invalid::new("the complexity study needs `array = \"coprime\"`").at(&ARRAY)
                 );
             }
+            // The counts have a factor T − K, where T holds the origin twice.
+            Study::Complexity if setup.sources.len() > setup.array.sensors() + 1 => {
+                let cause = format!(
+                    "the paper's counts hold for at most {} sources on this array",
+                    setup.array.sensors() + 1
+                );
+                return Err(Invalid::new(cause).at(&SOURCES_DEG).at(&SUBARRAY1).at(&SUBARRAY2));
+            }
             Study::Complexity | Study::Geometry => {}
         }
         Ok(setup)
