@@ -18,7 +18,8 @@ fn local_search(seen: &Observation, symbols: &mut [Complex64]) {
         for (stream, symbol) in symbols.iter_mut().enumerate() {
             let column = seen.column(stream);
             let gain: f64 = column.iter().map(|tap| tap.norm_sqr()).sum();
-            let pull: Complex64 = column.iter().zip(&*residual).map(|(tap, rest)| tap.conj() * rest).sum();
+            let pull: Complex64 =
+                column.iter().zip(&*residual).map(|(tap, rest)| tap.conj() * rest).sum();
             let best = seen.modulation.point(seen.modulation.nearest_label(*symbol + pull / gain));
             for (rest, tap) in residual.iter_mut().zip(column) {
                 *rest -= tap * (best - *symbol);
@@ -28,7 +29,11 @@ fn local_search(seen: &Observation, symbols: &mut [Complex64]) {
     }
 }
 
-static LINK: Link = Link::with_detectors(&[LinkDetector::new("local-search", "Coordinate descent on the ML metric", local_search)]);
+static LINK: Link = Link::with_detectors(&[LinkDetector::new(
+    "local-search",
+    "Coordinate descent on the ML metric",
+    local_search,
+)]);
 
 fn main() -> std::process::ExitCode {
     physim::main(&[&LINK])

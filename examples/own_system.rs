@@ -4,9 +4,12 @@
 //! cargo run --release --example own_system -- run examples/fsk.toml
 //! ```
 
-use physim::{About, Complex32, Invalid, Job, Metric, Param, Params, Plan, Slot, System, Trial, Worker};
+use physim::{
+    About, Complex32, Invalid, Job, Metric, Param, Params, Plan, Slot, System, Trial, Worker,
+};
 
-const EBN0_DB: Param = Param::real("ebn0_db", 10.0, -50.0..=50.0, "Energy per bit over N0").axis("Eb/N0", "dB");
+const EBN0_DB: Param =
+    Param::real("ebn0_db", 10.0, -50.0..=50.0, "Energy per bit over N0").axis("Eb/N0", "dB");
 const BITS: Param = Param::integer("bits", 1000, 1..=1_000_000, "Bits per trial");
 
 struct Fsk;

@@ -7,10 +7,11 @@ done
 
 home=$(mktemp -d)
 chmod 755 "$home"
+export SLURM_CONF="$home/slurm.conf"
 host=$(hostname -s)
 daemons=
 stop() {
-    scancel --me 2>/dev/null || true
+    [ -z "$daemons" ] || timeout 5 scancel --partition=test 2>/dev/null || true
     # shellcheck disable=SC2086
     kill $daemons 2>/dev/null || true
     wait
@@ -19,7 +20,6 @@ stop() {
 trap stop EXIT
 trap 'exit 130' INT TERM
 
-export SLURM_CONF="$home/slurm.conf"
 cat >"$SLURM_CONF" <<END
 ClusterName=test
 SlurmctldHost=$host(127.0.0.1)

@@ -9,15 +9,26 @@ use common::{Folder, Table, expect_exit, repository};
 fn example(folder: &Folder, name: &str, args: &[&str]) -> String {
     let program = assert_cmd::cargo::cargo_bin!("physim").with_file_name("examples").join(name);
     let output = Command::new(program).current_dir(folder.path("")).args(args).output();
-    expect_exit(0, output.expect("`cargo test` builds the examples, and so does `cargo build --examples`")).0
+    expect_exit(
+        0,
+        output.expect("`cargo test` builds the examples, and so does `cargo build --examples`"),
+    )
+    .0
 }
 
 #[test]
 fn a_new_detector_meets_the_same_draws() {
-    let folder = Folder::with("kind = 'link'\ntrials = 20\nmethods = ['ml', 'local-search']\nparams.rx_antennas = 3\nparams.snr_db = 4\nsweep.tx_antennas = [1, 3]");
+    let folder = Folder::with(
+        "kind = 'link'\ntrials = 20\nmethods = ['ml', 'local-search']\nparams.rx_antennas = 3\nparams.snr_db = 4\nsweep.tx_antennas = [1, 3]",
+    );
     let table = Table::parse(&example(&folder, "own_detector", &["run", "s.toml", "--out", "-"]));
-    let errors = |tx: u32, method: &str| table.row(&format!("tx_antennas={tx} method={method} metric=ber")).number("errors");
-    assert!(errors(1, "ml") > 0.0 && errors(1, "local-search") == errors(1, "ml"), "on one stream the search is ML");
+    let errors = |tx: u32, method: &str| {
+        table.row(&format!("tx_antennas={tx} method={method} metric=ber")).number("errors")
+    };
+    assert!(
+        errors(1, "ml") > 0.0 && errors(1, "local-search") == errors(1, "ml"),
+        "on one stream the search is ML"
+    );
     assert!(errors(3, "local-search") > errors(3, "ml"));
 }
 

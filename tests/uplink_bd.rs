@@ -21,10 +21,8 @@ fn agrees_with_the_reference_model() {
 fn methods_coincide_where_they_must() {
     for (params, methods) in [
         ("tx_antennas = 2", "zf,bd-zf"),
-                // Of full rank, but often too ill-conditioned for the Gram route.
-        ("tx_antennas = 2; arrays = 1; propagation = 'los'; spacing_wavelengths = 0.2",
-            "zf,bd-zf",
-        ),
+        // Of full rank, but often too ill-conditioned for the Gram route.
+        ("tx_antennas = 2; arrays = 1; propagation = 'los'; spacing_wavelengths = 0.2", "zf,bd-zf"),
         ("users = 1", "mmse,bd-mmse"),
         ("users = 1", "mb-sic,bd-mb-sic"),
         ("users = 1", "ml,bd-ml"),

@@ -1,6 +1,6 @@
 """The three link workloads in NumPy, tuned as far as we could.
 
-    numpy_link.py a|b|c SNR_DB VECTORS
+    OPENBLAS_NUM_THREADS=1 numpy_link.py a|b|c SNR_DB VECTORS
 
 Everything is single precision with the batch on the last axis, in batches that fit the cache.
 Noise comes from Box-Muller on 24-bit uniforms, so its tail ends at 5.8 sigma. Amplitudes are

@@ -32,6 +32,7 @@ use crate::math::simd::InstructionSet;
 #[command(
     name = "physim",
     version,
+    args_override_self = true,
     after_help = "Start with `physim list`, then `physim run link_mimo`."
 )]
 struct Cli {
