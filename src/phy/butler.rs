@@ -1,19 +1,12 @@
 //! The Butler matrix: the DFT beams from 90° hybrids and fixed phase shifters alone.
 
-/// A 90° hybrid between two lines, with a fixed phase shifter ahead of it on the second.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Hybrid {
-    pub(crate) lines: [usize; 2],
-}
-
 /// The hybrids of the matrix with `ports` inputs, a power of 2, in the order a signal meets them.
+/// Each joins two lines, and has a fixed phase shifter ahead of it on the second.
 /// Input p feeds the DFT beam whose index is p with its bits reversed.
-pub(crate) fn hybrids(ports: usize) -> impl Iterator<Item = Hybrid> {
+pub(crate) fn hybrids(ports: usize) -> impl Iterator<Item = [usize; 2]> {
     (0..ports.ilog2()).flat_map(move |stage| {
         let stride = 1 << stage;
-        (0..ports)
-            .filter(move |line| line & stride == 0)
-            .map(move |line| Hybrid { lines: [line, line + stride] })
+        (0..ports).filter(move |line| line & stride == 0).map(move |line| [line, line + stride])
     })
 }
 
@@ -27,7 +20,7 @@ pub(crate) fn excite(ports: usize, input: usize) -> Vec<num_complex::Complex64> 
 
     let mut waves: Vec<Complex64> =
         (0..ports).map(|line| f64::from(line == input).into()).collect();
-    for Hybrid { lines: [first, second] } in hybrids(ports) {
+    for [first, second] in hybrids(ports) {
         let stride = second - first;
         let shifter = J * Complex64::cis(-PI * (first % stride) as f64 / stride as f64);
         let (a, b) = (waves[first], waves[second] * shifter);

@@ -246,11 +246,6 @@ impl Columns {
         }
     }
 
-    /// Columns j and j + 1.
-    pub(crate) fn pair_mut(&mut self, j: usize) -> (&mut [Block], &mut [Block]) {
-        self.blocks[j * self.stride..][..2 * self.stride].split_at_mut(self.stride)
-    }
-
     /// `sum` = Σ_j `weight(j)` · column j.
     #[inline]
     pub(crate) fn combine(&self, weight: impl Fn(usize) -> Complex64, sum: &mut [Block]) {

@@ -28,10 +28,11 @@ impl LeadingSubspace {
     }
 
     /// An orthonormal basis, for a Hermitian matrix without negative eigenvalues. `None` if the
-    /// matrix is not finite.
+    /// matrix or its largest eigenvalue is not finite.
     pub(crate) fn of(&mut self, covariance: &Columns) -> Option<&Columns> {
         if !self.iterate(covariance) {
-            let vectors = hermitian_eigen(covariance.to_matrix().view())?.vectors;
+            let eigen = hermitian_eigen(covariance.to_matrix().view());
+            let vectors = eigen.filter(|eigen| eigen.values[0].is_finite())?.vectors;
             self.basis.fill_with(|row, column| vectors[[row, column]]);
         }
         Some(&self.basis)
