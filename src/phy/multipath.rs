@@ -20,7 +20,7 @@ pub(crate) const VEHICULAR_A: PathTable =
 
 /// The plane waves that make up one moving tap.
 const WAVES: usize = 16;
-/// A moving tap is advanced in double precision once per this many samples.
+/// The samples worked on at once. A moving tap is advanced in double precision from run to run.
 const RUN: usize = 64;
 
 /// Rising delays in samples, with mean powers that sum to one.
@@ -142,13 +142,14 @@ impl TappedLink {
     /// Adds Σ_l h_l\[k\] · sent\[k − d_l\] to `received`\[k\]. Both have one length, so the echoes
     /// of the last samples are cut off.
     pub(crate) fn add_output(&self, sent: &[Complex32], received: &mut [Complex32]) {
-        let taps = self.profile.delays.iter().zip(self.waves.chunks_exact(self.waves_per_tap()));
-        for (&delay, waves) in taps.filter(|(delay, _)| **delay < sent.len()) {
+        let delays =
+            &self.profile.delays[..self.profile.delays.partition_point(|&d| d < sent.len())];
+        if self.is_still() {
+            return vectorized!(|simd| add_still_taps(simd, received, sent, delays, &self.waves));
+        }
+        for (&delay, waves) in delays.iter().zip(self.waves.chunks_exact(WAVES)) {
             let (input, output) = (&sent[..sent.len() - delay], &mut received[delay..]);
-            match waves {
-                [wave] => add_scaled(output, input, narrowed(wave.amplitude)),
-                _ => vectorized!(|simd| add_moving_tap(simd, output, input, waves, delay)),
-            }
+            vectorized!(|simd| add_moving_tap(simd, output, input, waves, delay));
         }
     }
 }
@@ -172,6 +173,48 @@ pub(crate) fn add_scaled(output: &mut [Complex32], input: &[Complex32], gain: Co
             *sum += gain * term;
         }
     })
+}
+
+/// One pass for all taps. The real and the imaginary parts of the gains scale the interleaved
+/// samples into sums of their own, so that nothing is shuffled until the end.
+#[inline(always)]
+fn add_still_taps<S: Simd>(
+    simd: S,
+    output: &mut [Complex32],
+    input: &[Complex32],
+    delays: &[usize],
+    taps: &[Wave],
+) {
+    let (input_parts, last_delay): (&[f32], _) = (bytemuck::cast_slice(input), delays.last());
+    for (start, output) in (0..).step_by(RUN).zip(output.chunks_mut(RUN)) {
+        if output.len() < RUN || Some(&start) < last_delay {
+            let end = start + output.len();
+            for (&delay, tap) in delays.iter().zip(taps).filter(|(delay, _)| **delay < end) {
+                let (skipped, first) = (delay.saturating_sub(start), start.saturating_sub(delay));
+                add_scaled(
+                    &mut output[skipped..],
+                    &input[first..end - delay],
+                    narrowed(tap.amplitude),
+                );
+            }
+            continue;
+        }
+        let mut sums = [Cx::<F32s<S>>::zero(simd); RUN / 8];
+        for (&delay, tap) in delays.iter().zip(taps) {
+            let gain = Cx::<F32s<S>>::all(simd, tap.amplitude);
+            let echo = &input_parts[2 * (start - delay)..][..2 * RUN];
+            for (sum, parts) in sums.iter_mut().zip(echo.chunks_exact(16)) {
+                let parts = F32s::from_slice(simd, parts);
+                *sum = Cx::new(parts.mul_add(gain.re, sum.re), parts.mul_add(gain.im, sum.im));
+            }
+        }
+        for (pair, output) in sums.chunks_exact(2).zip(output.chunks_exact_mut(16)) {
+            let by_real = pair[0].re.deinterleave(pair[1].re);
+            let by_imaginary = pair[0].im.deinterleave(pair[1].im);
+            let echoes = Cx::new(by_real.0 - by_imaginary.1, by_real.1 + by_imaginary.0);
+            (Cx::load(simd, output) + echoes).store(output);
+        }
+    }
 }
 
 /// Within a run, each wave is its value at the run's start times a table of turns.

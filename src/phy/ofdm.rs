@@ -2,6 +2,7 @@
 
 use num_complex::Complex32;
 
+use super::filter_bank::Aligned;
 use crate::math::fft::Fft;
 use crate::math::simd::*;
 
@@ -10,12 +11,12 @@ pub(crate) struct Ofdm {
     bins: usize,
     prefix: usize,
     fft: Fft<f32>,
-    body: Vec<Complex32>,
+    body: Aligned<Complex32>,
 }
 
 impl Ofdm {
     pub(crate) fn new(fft_size: usize, prefix: usize, bins: usize) -> Self {
-        Self { bins, prefix, fft: Fft::new(fft_size), body: vec![Complex32::ZERO; fft_size] }
+        Self { bins, prefix, fft: Fft::new(fft_size), body: Aligned::zeros(fft_size) }
     }
 
     fn symbol_samples(&self) -> usize {

@@ -3,6 +3,7 @@
 //! With an FFT of size F and a prototype g of KF taps, the pulse of bin m and slot n is
 //! g\[u\]·exp(j2πmu/F)·j^(m+n) at sample u + nF/2. These pulses are the columns of G.
 
+mod aligned;
 mod prototype;
 mod pulses;
 #[cfg(test)]
@@ -10,11 +11,13 @@ pub(crate) mod tests;
 
 use num_complex::{Complex32, Complex64};
 
+pub(crate) use aligned::Aligned;
 pub(crate) use prototype::{Filter, Shape};
 pub(crate) use pulses::{Crosstalk, Position, pulse_spectra};
 
 use super::multipath::narrowed;
 use crate::math::fft::Fft;
+use crate::math::lanes::{Cx, F32s};
 use crate::math::simd::*;
 
 /// j^power
@@ -22,54 +25,73 @@ fn quarter_turns(power: usize) -> Complex64 {
     [Complex64::ONE, Complex64::I, -Complex64::ONE, -Complex64::I][power % 4]
 }
 
+/// The samples that are windowed at once.
+const RUN: usize = 64;
+
 /// G and Gᴴ, for a grid of one row of `bins` values per slot: one FFT and KF products per slot.
 ///
-/// The factor j^m advances the FFT's output by F/4 samples, so it costs nothing.
+/// Slots are F/2 samples apart, so the window is applied in steps of F/2. The factor j^m advances
+/// an FFT's output by F/4 samples, and costs nothing.
 pub(crate) struct FilterBank {
     bins: usize,
-    /// Each tap twice, to scale the real and the imaginary part of a sample.
-    window: Vec<f32>,
+    fft_size: usize,
+    window: Aligned<f32>,
     fft: Fft<f32>,
-    period: Vec<Complex32>,
+    /// The FFTs of the 2K slots whose pulses overlap at one time, as a ring.
+    periods: Aligned<Complex32>,
 }
 
+/// Samples and the taps that they are multiplied by.
+type Term<'a> = (&'a [Complex32], &'a [f32]);
+/// The most pulses that overlap, 2K.
+const MAX_TERMS: usize = 16;
+
 impl FilterBank {
-    /// `fft_size` is a multiple of 4 and divides the number of taps.
+    /// `fft_size` is a multiple of 4, and there are 1 to 8 times as many taps.
     pub(crate) fn new(taps: &[f64], fft_size: usize, bins: usize) -> Self {
-        let window = taps.iter().flat_map(|&tap| [tap as f32; 2]).collect();
-        Self { bins, window, fft: Fft::new(fft_size), period: vec![Complex32::ZERO; fft_size] }
+        let mut window = Aligned::zeros(taps.len());
+        window.iter_mut().zip(taps).for_each(|(kept, &tap)| *kept = tap as f32);
+        let (fft, periods) = (Fft::new(fft_size), Aligned::zeros(2 * taps.len()));
+        Self { bins, fft_size, window, fft, periods }
     }
 
     /// samples = G · grid
     pub(crate) fn synthesise(&mut self, grid: &[Complex32], samples: &mut [Complex32]) {
-        let size = self.period.len();
-        samples.fill(Complex32::ZERO);
-        for (slot, row) in grid.chunks_exact(self.bins).enumerate() {
-            copy_turned(row, &mut self.period, quarter_turns(slot));
-            self.period[self.bins..].fill(Complex32::ZERO);
-            self.fft.inverse(&mut self.period);
-            let (head, tail) = self.period.split_at(size / 4);
-            let pieces = samples[slot * size / 2..].chunks_exact_mut(size);
-            for (window, piece) in self.window.chunks_exact(2 * size).zip(pieces) {
-                add_windowed(piece, tail, window);
-                add_windowed(&mut piece[tail.len()..], head, &window[2 * tail.len()..]);
+        let (size, quarter) = (self.fft_size, self.fft_size / 4);
+        let (slots, ring) = (grid.len() / self.bins, self.periods.len() / size);
+        for (step, output) in samples.chunks_exact_mut(size / 2).enumerate() {
+            if let Some(row) = grid.get(step * self.bins..(step + 1) * self.bins) {
+                let period = &mut self.periods[step % ring * size..][..size];
+                copy_turned(row, period, quarter_turns(step));
+                period[self.bins..].fill(Complex32::ZERO);
+                self.fft.inverse(period);
+            }
+            let overlapping = (step + 1).saturating_sub(ring)..slots.min(step + 1);
+            for (part, output) in output.chunks_exact_mut(quarter).enumerate() {
+                let terms = overlapping.clone().map(|slot| {
+                    let quarters = 2 * (step - slot) + part;
+                    let start = slot % ring * size + (quarters + 1) % 4 * quarter;
+                    (&self.periods[start..], &self.window[quarters * quarter..])
+                });
+                sum_windowed(terms, output);
             }
         }
     }
 
     /// grid = Gᴴ · samples
     pub(crate) fn analyse(&mut self, samples: &[Complex32], grid: &mut [Complex32]) {
-        let size = self.period.len();
+        let (size, taps) = (self.fft_size, self.window.len());
+        let period = &mut self.periods[..size];
         for (slot, row) in grid.chunks_exact_mut(self.bins).enumerate() {
-            self.period.fill(Complex32::ZERO);
-            let (head, tail) = self.period.split_at_mut(size / 4);
-            let pieces = samples[slot * size / 2..].chunks_exact(size);
-            for (window, piece) in self.window.chunks_exact(2 * size).zip(pieces) {
-                add_windowed(tail, piece, window);
-                add_windowed(head, &piece[tail.len()..], &window[2 * tail.len()..]);
+            let (head, tail) = period.split_at_mut(size / 4);
+            for (first_tap, output) in [(0, tail), (3 * size / 4, head)] {
+                let terms = (first_tap..taps)
+                    .step_by(size)
+                    .map(|tap| (&samples[slot * size / 2 + tap..], &self.window[tap..]));
+                sum_windowed(terms, output);
             }
-            self.fft.forward(&mut self.period);
-            copy_turned(&self.period, row, quarter_turns(slot).conj());
+            self.fft.forward(period);
+            copy_turned(period, row, quarter_turns(slot).conj());
         }
     }
 }
@@ -79,13 +101,26 @@ fn copy_turned(source: &[Complex32], target: &mut [Complex32], turn: Complex64) 
     vectorized!(|_simd| target.iter_mut().zip(source).for_each(|(to, from)| *to = from * turn))
 }
 
-/// sum += window · samples, as far as the shortest of them goes.
-fn add_windowed(sum: &mut [Complex32], samples: &[Complex32], window: &[f32]) {
-    let (sum, samples): (&mut [f32], &[f32]) =
-        (bytemuck::cast_slice_mut(sum), bytemuck::cast_slice(samples));
-    vectorized!(|_simd| {
-        for ((sum, sample), tap) in sum.iter_mut().zip(samples).zip(window) {
-            *sum += sample * tap;
+/// output = Σ samples · taps. Each sum stays in a register until it is complete.
+fn sum_windowed<'a>(terms: impl Iterator<Item = Term<'a>>, output: &mut [Complex32]) {
+    let mut listed: [Term; MAX_TERMS] = [(&[], &[]); MAX_TERMS];
+    let count = listed.iter_mut().zip(terms).map(|(place, term)| *place = term).count();
+    let (terms, (runs, rest)) = (&listed[..count], output.as_chunks_mut::<RUN>());
+    vectorized!(|simd| for (index, run) in runs.iter_mut().enumerate() {
+        let mut sums = [Cx::<F32s<_>>::zero(simd); RUN / 16];
+        for (samples, taps) in terms {
+            let (samples, taps) = (&samples[index * RUN..][..RUN], &taps[index * RUN..][..RUN]);
+            for (part, sum) in sums.iter_mut().enumerate() {
+                let sample = Cx::load(simd, &samples[16 * part..]);
+                let tap = F32s::from_slice(simd, &taps[16 * part..][..16]);
+                *sum = Cx::new(sample.re.mul_add(tap, sum.re), sample.im.mul_add(tap, sum.im));
+            }
         }
-    })
+        for (sum, target) in sums.iter().zip(run.chunks_exact_mut(16)) {
+            sum.store(target);
+        }
+    });
+    for (at, sum) in (runs.len() * RUN..).zip(rest) {
+        *sum = terms.iter().map(|(samples, taps)| samples[at] * taps[at]).sum();
+    }
 }

@@ -23,7 +23,7 @@ pub(crate) fn pulse_matrix(filter: &Filter, slots: usize, bins: usize) -> Matrix
 }
 
 fn filters() -> impl Iterator<Item = Filter> {
-    let sizes = [(4, 16), (3, 20), (2, 12), (5, 8)];
+    let sizes = [(4, 16), (3, 260), (2, 12), (8, 8)];
     let lopsided = Shape::Taps((0..23).map(|tap| f64::from(tap % 7) - 2.0).collect());
     let cases = SHAPES.into_iter().zip(sizes).chain([(lopsided, (2, 12))]);
     cases.map(|(shape, (overlap, fft_size))| Filter { shape, overlap, fft_size })
@@ -38,7 +38,7 @@ fn the_polyphase_banks_equal_the_matrix_and_its_adjoint() {
         })
     };
     for filter in filters() {
-        for bins in [1, 7, filter.fft_size] {
+        for bins in [1, 7, filter.fft_size.min(16)] {
             let g = pulse_matrix(&filter, 6, bins);
             let (grid, samples) = (random_matrix(g.ncols(), 1, 1), random_matrix(g.nrows(), 1, 2));
             let (mut synthesised, mut analysed) = (single(&samples), single(&grid));

@@ -11,6 +11,7 @@ use super::method::Method;
 use crate::math::lanes::F32s;
 use crate::math::random::Random;
 use crate::math::simd::*;
+use crate::phy::filter_bank::Aligned;
 use crate::phy::modem::Modem;
 
 const CHANNEL_STREAM: u64 = 0;
@@ -18,8 +19,8 @@ const DATA_STREAM: u64 = 1;
 /// Each receive antenna has a stream from this one on, so sample k is the same in any frame length.
 const FIRST_NOISE_STREAM: u64 = 2;
 
-fn arrays(count: usize, length: usize) -> Vec<Vec<Complex32>> {
-    vec![vec![Complex32::ZERO; length.next_multiple_of(LANES)]; count]
+fn arrays(count: usize, length: usize) -> Vec<Aligned<Complex32>> {
+    (0..count).map(|_| Aligned::zeros(length.next_multiple_of(LANES))).collect()
 }
 
 /// What is sent or received, per antenna unless stated.
@@ -27,22 +28,22 @@ pub(super) struct Chain {
     config: Config,
     pub(super) channel: Channel,
     /// Complex symbols per stream.
-    data: Vec<Vec<Complex32>>,
+    data: Vec<Aligned<Complex32>>,
     /// The same as real symbols: real parts in the first half, imaginary parts in the second.
-    real_data: Vec<Vec<Complex32>>,
-    coded: Vec<Complex32>,
-    sent_samples: Vec<Complex32>,
-    signal_samples: Vec<Vec<Complex32>>,
+    real_data: Vec<Aligned<Complex32>>,
+    coded: Aligned<Complex32>,
+    sent_samples: Aligned<Complex32>,
+    signal_samples: Vec<Aligned<Complex32>>,
     /// Of unit variance; no arrays in a study without noise.
-    pub(super) noise_samples: Vec<Vec<Complex32>>,
-    signal_grids: Vec<Vec<Complex32>>,
-    noise_grids: Vec<Vec<Complex32>>,
+    pub(super) noise_samples: Vec<Aligned<Complex32>>,
+    signal_grids: Vec<Aligned<Complex32>>,
+    noise_grids: Vec<Aligned<Complex32>>,
     /// Per link.
-    response_grids: Vec<Vec<Complex32>>,
-    signal: Vec<Vec<Complex32>>,
-    noise: Vec<Vec<Complex32>>,
+    response_grids: Vec<Aligned<Complex32>>,
+    signal: Vec<Aligned<Complex32>>,
+    noise: Vec<Aligned<Complex32>>,
     /// Per link.
-    taps: Vec<Vec<Complex32>>,
+    taps: Vec<Aligned<Complex32>>,
 }
 
 impl Chain {
@@ -60,8 +61,8 @@ impl Chain {
             channel: Channel::new(config),
             data: arrays(rx, config.frame.halves().stored()),
             real_data: arrays(if methods.contains(&Method::Oqam) { rx } else { 0 }, symbols),
-            coded: vec![Complex32::ZERO; symbols],
-            sent_samples: vec![Complex32::ZERO; samples],
+            coded: Aligned::zeros(symbols),
+            sent_samples: Aligned::zeros(samples),
             signal_samples: arrays(rx, samples),
             noise_samples: arrays(noisy, samples),
             signal_grids: arrays(rx, positions),

@@ -9,10 +9,11 @@ use crate::math::hermitian::{gram, inner_product};
 use crate::math::lanes::{Cx, F32s};
 use crate::math::simd::*;
 use crate::phy::detect::{Algorithm, Channel, Detector, alamouti};
+use crate::phy::filter_bank::Aligned;
 use crate::phy::modem::{ErrorCounter, Modem, Modulation, first_lanes};
 
 /// One array per antenna, stream or link.
-pub(super) type Arrays = [Vec<Complex32>];
+pub(super) type Arrays = [Aligned<Complex32>];
 
 /// Writes what one antenna sends for the pairs in `symbols`.
 pub(super) fn encode_alamouti(

@@ -5,12 +5,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use faer::{Mat, Side};
+use ndarray::Array2;
 use ndarray::linalg::general_mat_mul;
-use ndarray::{Array2, NdFloat};
 use num_complex::{Complex, Complex64};
 
 use super::frame::{Frame, Spreading};
-use super::mapping::{Mapping, rounded};
+use super::mapping::{Mapping, Real, rounded};
 use super::params::{FILTER, FILTER_COEFFICIENTS, FILTER_TAPS};
 use crate::engine::Invalid;
 use crate::math::linalg::Matrix;
@@ -91,7 +91,7 @@ pub(super) struct EigenMapping<T> {
     block_positions: Array2<Complex<T>>,
 }
 
-impl<T: NdFloat> EigenMapping<T> {
+impl<T: Real> EigenMapping<T> {
     pub(super) fn new(code: Arc<Matrix>, frame: &Frame) -> Self {
         let ((positions, symbols), blocks) = (code.dim(), frame.blocks());
         let mut weights = code.mapv(|entry| entry.norm_sqr());
@@ -131,7 +131,7 @@ impl<T: NdFloat> EigenMapping<T> {
     }
 }
 
-fn multiply<T: NdFloat>(
+fn multiply<T: Real>(
     a: &Array2<Complex<T>>,
     b: ndarray::ArrayView2<Complex<T>>,
     product: &mut Array2<Complex<T>>,
@@ -139,7 +139,7 @@ fn multiply<T: NdFloat>(
     general_mat_mul(T::one().into(), a, &b, T::zero().into(), product);
 }
 
-impl<T: NdFloat> Mapping<T> for EigenMapping<T> {
+impl<T: Real> Mapping<T> for EigenMapping<T> {
     fn spread(&mut self, symbols: &[Complex<T>], grid: &mut [Complex<T>]) {
         for (index, value) in self.table_rows().flatten().zip(&mut self.block_symbols) {
             *value = symbols[index];

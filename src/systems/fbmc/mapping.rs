@@ -13,6 +13,10 @@ use super::tables;
 use super::tiles::TiledMapping;
 use crate::engine::Invalid;
 
+/// `f32` or `f64`.
+pub(super) trait Real: NdFloat + bytemuck::Pod {}
+impl<T: NdFloat + bytemuck::Pod> Real for T {}
+
 /// Symbols are stored as the method's [`Halves`], and the grid as its waveform's extent.
 pub(super) trait Mapping<T>: Send {
     /// grid = C · symbols, equation (19). Guards are left as they are.
@@ -28,7 +32,7 @@ pub(super) trait Mapping<T>: Send {
     fn first_code_symbols(&self) -> Vec<Range<usize>>;
 }
 
-pub(super) fn new<T: NdFloat>(
+pub(super) fn new<T: Real>(
     method: Method,
     config: &Config,
 ) -> Result<Box<dyn Mapping<T>>, Invalid> {
@@ -43,7 +47,7 @@ pub(super) fn new<T: NdFloat>(
 }
 
 /// `value` in the precision of a mapping.
-pub(super) fn rounded<T: NdFloat>(value: f64) -> T {
+pub(super) fn rounded<T: Real>(value: f64) -> T {
     T::from(value).expect("one float converts to another")
 }
 

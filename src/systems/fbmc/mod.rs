@@ -17,6 +17,7 @@ mod method;
 mod orthogonality;
 mod params;
 mod psd;
+mod rows;
 mod tables;
 #[cfg(test)]
 mod tests;

@@ -3,12 +3,12 @@
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
 use ndarray::{Axis, s};
-use num_complex::{Complex32, Complex64};
+use num_complex::Complex64;
 
 use super::air::Transceiver;
 use super::chain::Chain;
 use super::config::{Config, Mimo};
-use super::detect::decider;
+use super::detect::{Arrays, decider};
 use super::frame::{Spreading, Waveform};
 use super::method::{METHODS, Method};
 use super::{Fbmc, mapping};
@@ -132,7 +132,7 @@ fn modem_matrices(waveform: Waveform, config: &Config) -> (Matrix, Matrix) {
     (carriers(0), adjoint(carriers(config.prefix).view()))
 }
 
-fn columns(arrays: &[Vec<Complex32>], indices: &[usize]) -> Matrix {
+fn columns(arrays: &Arrays, indices: &[usize]) -> Matrix {
     Matrix::from_shape_fn((indices.len(), arrays.len()), |(row, array)| {
         let value = arrays[array][indices[row]];
         Complex64::new(value.re.into(), value.im.into())
@@ -236,7 +236,7 @@ fn the_chain_makes_the_errors_of_the_matrix_model_in_double_precision() {
     ];
     let frames = [
         "spreading_length=4 velocity_kmh=3000",
-        "spreading_length=8 symbols=20 guard=0",
+        "spreading_length=8 symbols=36 guard=0",
         "spreading=time spreading_length=4 subcarriers=5 guard=2 velocity_kmh=3000",
         "spreading=time spreading_length=2 subcarriers=3",
     ];

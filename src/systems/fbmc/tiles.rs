@@ -1,72 +1,14 @@
 //! A real code over a whole frame, sixteen lines at a time.
 
-use std::ops::{Add, Neg, Range, Sub};
+use std::ops::Range;
 
-use ndarray::NdFloat;
 use num_complex::Complex;
 
 use super::code::{Code, Family};
 use super::frame::{Frame, LANES, Spreading};
-use super::mapping::{Mapping, rounded};
+use super::mapping::{Mapping, Real, rounded};
+use super::rows::{Row, copy, read_lines, write_lines};
 use crate::math::simd::*;
-
-/// One chip of each line of a tile.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-struct Row<T>([Complex<T>; LANES]);
-
-impl<T: NdFloat> Row<T> {
-    #[inline(always)]
-    fn zero() -> Self {
-        Self([Complex::from(T::zero()); LANES])
-    }
-
-    #[inline(always)]
-    fn combined(mut self, other: Self, operation: impl Fn(T, T) -> T) -> Self {
-        for (a, b) in self.0.iter_mut().zip(other.0) {
-            *a = Complex::new(operation(a.re, b.re), operation(a.im, b.im));
-        }
-        self
-    }
-
-    #[inline(always)]
-    fn scaled(self, factor: T) -> Self {
-        self.combined(self, |value, _| value * factor)
-    }
-}
-
-impl<T: NdFloat> Add for Row<T> {
-    type Output = Self;
-    #[inline(always)]
-    fn add(self, other: Self) -> Self {
-        self.combined(other, T::add)
-    }
-}
-
-impl<T: NdFloat> Sub for Row<T> {
-    type Output = Self;
-    #[inline(always)]
-    fn sub(self, other: Self) -> Self {
-        self.combined(other, T::sub)
-    }
-}
-
-impl<T: NdFloat> Neg for Row<T> {
-    type Output = Self;
-    #[inline(always)]
-    fn neg(self) -> Self {
-        self.scaled(-T::one())
-    }
-}
-
-/// Copies a full row as vectors, without a call.
-#[inline(always)]
-fn copy<T: Copy>(source: &[T], target: &mut [T]) {
-    match (source.first_chunk::<LANES>(), target.first_chunk_mut()) {
-        (Some(source), Some(target)) => *target = *source,
-        _ => target.copy_from_slice(source),
-    }
-}
 
 /// Up to sixteen lines with the same code set, whose symbols of each code are neighbours.
 struct Tile {
@@ -132,7 +74,7 @@ fn tiles_of(frame: &Frame) -> Vec<Tile> {
     tiles
 }
 
-impl<T: NdFloat> TiledMapping<T> {
+impl<T: Real> TiledMapping<T> {
     pub(super) fn new(family: Family, frame: &Frame) -> Self {
         let codes = family.codes(frame.length);
         let amplitudes = codes.each_ref().map(|code| {
@@ -150,12 +92,8 @@ impl<T: NdFloat> TiledMapping<T> {
     fn collect<const AVERAGE: bool>(&mut self, grid: &[Complex<T>], symbols: &mut [Complex<T>]) {
         let Self { codes, amplitudes, tiles, chip_step, rows } = self;
         let (rows, chip_step) = (&mut rows[..], *chip_step);
-        vectorized!(|_simd| for tile in tiles.iter() {
-            for (lane, &start) in (0..LANES).zip(&tile.starts) {
-                for (chip, row) in rows.iter_mut().enumerate() {
-                    row.0[lane] = grid[start + chip * chip_step];
-                }
-            }
+        vectorized!(|simd| for tile in tiles.iter() {
+            read_lines(simd, grid, &tile.starts, chip_step, rows);
             let code = &codes[tile.code_set];
             if AVERAGE {
                 code.sum_supports(rows)
@@ -171,11 +109,11 @@ impl<T: NdFloat> TiledMapping<T> {
     }
 }
 
-impl<T: NdFloat> Mapping<T> for TiledMapping<T> {
+impl<T: Real> Mapping<T> for TiledMapping<T> {
     fn spread(&mut self, symbols: &[Complex<T>], grid: &mut [Complex<T>]) {
         let Self { codes, amplitudes, tiles, chip_step, rows } = self;
         let (rows, chip_step) = (&mut rows[..], *chip_step);
-        vectorized!(|_simd| for tile in tiles.iter() {
+        vectorized!(|simd| for tile in tiles.iter() {
             let code = &codes[tile.code_set];
             rows.fill(Row::zero());
             for (index, &amplitude) in amplitudes[tile.code_set].iter().enumerate() {
@@ -184,11 +122,7 @@ impl<T: NdFloat> Mapping<T> for TiledMapping<T> {
                 *row = row.scaled(amplitude);
             }
             code.synthesise(rows);
-            for (lane, &start) in (0..LANES).zip(&tile.starts) {
-                for (chip, row) in rows.iter().enumerate() {
-                    grid[start + chip * chip_step] = row.0[lane];
-                }
-            }
+            write_lines(simd, rows, &tile.starts, chip_step, grid);
         })
     }
 
