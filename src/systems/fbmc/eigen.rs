@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use std::ops::Range;
 use std::sync::Arc;
 
-use faer::{Mat, Side};
+use faer::{MatRef, Side};
 use ndarray::Array2;
 use ndarray::linalg::general_mat_mul;
 use num_complex::{Complex, Complex64};
@@ -46,8 +46,14 @@ pub(super) fn design(
         });
         terms.sum()
     };
-    let lower = |row, column| if row < column { 0.0 } else { entry(row, column) };
-    let rising = Mat::from_fn(size, size, lower).self_adjoint_eigen(Side::Lower).ok();
+    // The upper triangle is never written, so it takes no memory.
+    let mut lower = vec![0.0; size * size];
+    for (column, entries) in lower.chunks_exact_mut(size).enumerate() {
+        (column..size).for_each(|row| entries[row] = entry(row, column));
+    }
+    let rising =
+        MatRef::from_column_major_slice(&lower, size, size).self_adjoint_eigen(Side::Lower).ok();
+    drop(lower);
     let rising =
         rising.filter(|rising| rising.S()[size / 2] >= MIN_EIGENVALUE).ok_or_else(|| {
             let cause =

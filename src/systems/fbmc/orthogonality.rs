@@ -2,8 +2,8 @@
 //!
 //! Of three blocks the middle one is received: A_b = C_1ᴴ·G_1ᴴ·G_b·C_b is what block b leaves in it.
 
-use ndarray::linalg::general_mat_mul;
-use ndarray::s;
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, MatRef, Par};
 use num_complex::Complex64;
 
 use super::code::Code;
@@ -12,7 +12,7 @@ use super::frame::Frame;
 use super::method::Method;
 use super::{MAX_SIR_DB, eigen, tables};
 use crate::engine::Invalid;
-use crate::math::linalg::{Matrix, adjoint};
+use crate::math::linalg::Matrix;
 use crate::math::special::to_db;
 use crate::phy::filter_bank::Crosstalk;
 
@@ -90,7 +90,10 @@ fn eigen_error(frame: &Frame, crosstalk: &Crosstalk, code: &Matrix, block: usize
     let (size, symbols) = code.dim();
     let [received, sent] = [RECEIVED, block]
         .map(|block| (0..size).map(|row| eigen::placed(frame, block, row)).collect::<Vec<_>>());
-    let mut error = Matrix::eye(symbols) * -f64::from(block == RECEIVED);
+    let entries = code.as_slice().expect("a code is row-major");
+    let code = MatRef::from_row_major_slice(entries, size, symbols);
+    let minus_ideal = |row, column| Complex64::from(-f64::from(block == RECEIVED && row == column));
+    let mut error = Mat::from_fn(symbols, symbols, minus_ideal);
     for (strip, rows) in received.chunks(STRIP_ROWS).enumerate() {
         let (first_slot, last_slot) = (rows[0].0.slot, rows[rows.len() - 1].0.slot);
         let start = sent.partition_point(|(at, _)| at.slot + crosstalk.reach_slots() < first_slot);
@@ -98,14 +101,13 @@ fn eigen_error(frame: &Frame, crosstalk: &Crosstalk, code: &Matrix, block: usize
         if start >= end {
             continue;
         }
-        let d = Matrix::from_shape_fn((rows.len(), end - start), |(row, column)| {
+        let d = Mat::from_fn(rows.len(), end - start, |row, column| {
             let ((received, received_sign), (sent, sent_sign)) = (rows[row], sent[start + column]);
             crosstalk.between(received, sent) * (received_sign * sent_sign)
         });
-        let despreader =
-            adjoint(code.slice(s![strip * STRIP_ROWS..strip * STRIP_ROWS + rows.len(), ..]));
-        let leaked = d.dot(&code.slice(s![start..end, ..]));
-        general_mat_mul(Complex64::ONE, &despreader, &leaked, Complex64::ONE, &mut error);
+        let despreader = code.subrows(strip * STRIP_ROWS, rows.len()).adjoint();
+        let leaked = d * code.subrows(start, end - start);
+        matmul(&mut error, Accum::Add, despreader, &leaked, Complex64::ONE, Par::Seq);
     }
-    error.iter().map(Complex64::norm_sqr).sum()
+    error.squared_norm_l2()
 }

@@ -70,13 +70,16 @@ pub(super) fn copy<T: Copy>(source: &[T], target: &mut [T]) {
     }
 }
 
+/// Whether all sixteen lines are there, in single precision, as the vector paths need.
+#[inline(always)]
+fn fill_vectors<T>(starts: &[usize]) -> bool {
+    size_of::<Complex<T>>() == size_of::<f64>() && starts.len() == LANES
+}
+
 /// Whether the lines can move as squares of eight lines by eight chips.
 #[inline(always)]
 fn fit_squares<T>(rows: &[Row<T>], starts: &[usize], chip_step: usize) -> bool {
-    size_of::<Complex<T>>() == size_of::<f64>()
-        && chip_step == 1
-        && starts.len() == LANES
-        && rows.len() >= SQUARE
+    fill_vectors::<T>(starts) && chip_step == 1 && rows.len() >= SQUARE
 }
 
 /// Eight single-precision complex numbers, each as the bits of one lane.
@@ -111,9 +114,21 @@ pub(super) fn read_lines<S: Simd, T: Real>(
     rows: &mut [Row<T>],
 ) {
     if !fit_squares(rows, starts, chip_step) {
+        // Lines along time lie on every other subcarrier, unless they straddle two blocks.
+        let alternate =
+            fill_vectors::<T>(starts) && starts.windows(2).all(|pair| pair[1] == pair[0] + 2);
         for (chip, row) in rows.iter_mut().enumerate() {
             let chips = &grid[chip * chip_step..];
-            row.0.iter_mut().zip(starts).for_each(|(value, &start)| *value = chips[start]);
+            match chips[starts[0]..].get(..2 * LANES) {
+                Some(run) if alternate => {
+                    for lane in [0, SQUARE] {
+                        let (low, high) =
+                            (load(simd, &run[2 * lane..]), load(simd, &run[2 * lane + SQUARE..]));
+                        store(low.unzip_low(high), &mut row.0[lane..]);
+                    }
+                }
+                _ => row.0.iter_mut().zip(starts).for_each(|(value, &start)| *value = chips[start]),
+            }
         }
         return;
     }

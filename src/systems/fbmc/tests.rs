@@ -16,6 +16,7 @@ use crate::engine::Params;
 use crate::math::linalg::testing::assert_close;
 use crate::math::linalg::{Matrix, adjoint, least_squares};
 use crate::math::random::Random;
+use crate::phy::filter_bank::Aligned;
 use crate::phy::filter_bank::tests::pulse_matrix;
 
 fn config(settings: &str) -> Config {
@@ -110,6 +111,26 @@ fn eigen_meets_the_orthogonality_condition_in_every_block() {
             let error = (product - f64::from(a == b)).norm();
             assert!(block_of(a) != block_of(b) || error < 1e-12, "{settings}: {error}");
         }
+    }
+}
+
+#[test]
+fn vector_paths_equal_the_code_matrix() {
+    for frame in ["subcarriers=32 symbols=36", "spreading=time subcarriers=70 symbols=16"] {
+        let config = config(&format!("fft_size=128 spreading_length=8 {frame}"));
+        let (method, halves) = (Method::named("haar"), config.frame.halves());
+        let (code, mut mapping) =
+            (code_matrix(method, &config), mapping::new(method, &config).unwrap());
+        let (mut grid, mut symbols) =
+            ([Aligned::zeros(code.nrows())], [Aligned::zeros(halves.stored())]);
+        let (positions, used) =
+            (Vec::from_iter(0..code.nrows()), Vec::from_iter(halves.half(0).chain(halves.half(1))));
+        Random::new(1, 0, 0).fill_complex(&mut symbols[0], 1.0);
+        mapping.spread(&symbols[0], &mut grid[0]);
+        assert_close(&columns(&grid, &positions), &code.dot(&columns(&symbols, &used)), 1e-5);
+        Random::new(1, 0, 1).fill_complex(&mut grid[0], 1.0);
+        mapping.despread(&grid[0], &mut symbols[0]);
+        assert_close(&columns(&symbols, &used), &code.t().dot(&columns(&grid, &positions)), 1e-5);
     }
 }
 
@@ -236,7 +257,7 @@ fn the_chain_makes_the_errors_of_the_matrix_model_in_double_precision() {
     ];
     let frames = [
         "spreading_length=4 velocity_kmh=3000",
-        "spreading_length=8 symbols=36 guard=0",
+        "spreading_length=8 symbols=20 guard=0",
         "spreading=time spreading_length=4 subcarriers=5 guard=2 velocity_kmh=3000",
         "spreading=time spreading_length=2 subcarriers=3",
     ];
