@@ -82,7 +82,8 @@ fn on_awgn_all_but_haar_have_the_ber_of_qam() {
         assert_eq!(table.0.len(), 7);
         for row in &table.0 {
             match row.text("method") {
-                "haar" => assert!(row.value() > ber + 4.5 * row.standard_error()),
+                // What `haar` leaks from real symbols is imaginary, which BPSK ignores.
+                "haar" if settings[0] != "modulation=bpsk" => assert!(row.value() > 2.0 * ber),
                 _ => row.assert_estimates(ber),
             }
         }
