@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use std::ops::Range;
 use std::sync::Arc;
 
-use faer::{MatRef, Side};
+use faer::Mat;
 use ndarray::Array2;
 use ndarray::linalg::general_mat_mul;
 use num_complex::{Complex, Complex64};
@@ -12,6 +12,7 @@ use num_complex::{Complex, Complex64};
 use super::frame::{Frame, Spreading};
 use super::mapping::{Mapping, Real, rounded};
 use super::params::{FILTER, FILTER_COEFFICIENTS, FILTER_TAPS};
+use super::symmetric::upper_eigenpairs;
 use crate::engine::Invalid;
 use crate::math::linalg::Matrix;
 use crate::phy::filter_bank::{Crosstalk, Position};
@@ -46,24 +47,17 @@ pub(super) fn design(
         });
         terms.sum()
     };
-    // The upper triangle is never written, so it takes no memory.
-    let mut lower = vec![0.0; size * size];
-    for (column, entries) in lower.chunks_exact_mut(size).enumerate() {
-        (column..size).for_each(|row| entries[row] = entry(row, column));
-    }
-    let rising =
-        MatRef::from_column_major_slice(&lower, size, size).self_adjoint_eigen(Side::Lower).ok();
-    drop(lower);
-    let rising =
-        rising.filter(|rising| rising.S()[size / 2] >= MIN_EIGENVALUE).ok_or_else(|| {
-            let cause =
-                "`eigen` has no code for this filter: its pulses span less than half of a block";
-            Invalid::new(cause).at(&FILTER_TAPS).at(&FILTER_COEFFICIENTS).at(&FILTER)
-        })?;
+    let lower = |row, column| if row < column { 0.0 } else { entry(row, column) };
+    let pairs = upper_eigenpairs(Mat::from_fn(size, size, lower));
+    let Some((rising, vectors)) = pairs.filter(|(rising, _)| rising[0] >= MIN_EIGENVALUE) else {
+        let cause =
+            "`eigen` has no code for this filter: its pulses span less than half of a block";
+        return Err(Invalid::new(cause).at(&FILTER_TAPS).at(&FILTER_COEFFICIENTS).at(&FILTER));
+    };
     let mut code = Matrix::zeros((size, size / 2));
-    for (column, source) in (size / 2..size).rev().enumerate() {
-        let scale = rising.S()[source].sqrt().recip();
-        for (combination, share) in combinations.iter().zip(rising.U().col(source).iter()) {
+    for (column, source) in (0..size / 2).rev().enumerate() {
+        let scale = rising[source].sqrt().recip();
+        for (combination, share) in combinations.iter().zip(vectors.col(source).iter()) {
             for (position, weight) in combination {
                 code[[position.slot * bins + position.bin, column]] += weight * (share * scale);
             }

@@ -18,6 +18,7 @@ mod orthogonality;
 mod params;
 mod psd;
 mod rows;
+mod symmetric;
 mod tables;
 #[cfg(test)]
 mod tests;
