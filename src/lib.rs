@@ -13,6 +13,8 @@ mod report;
 mod scenario;
 mod store;
 mod systems;
+#[cfg(test)]
+mod test_support;
 mod text;
 
 pub use cli::main;

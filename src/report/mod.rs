@@ -13,6 +13,8 @@ pub(crate) mod presentation;
 mod spreadsheet;
 pub(crate) mod table;
 pub(crate) mod terminal;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use csv_write::csv_text;
 

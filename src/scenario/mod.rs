@@ -8,6 +8,8 @@ mod plot_spec;
 mod points;
 mod sweep;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

@@ -82,7 +82,7 @@ pub(crate) fn sha256_hex(bytes: &[u8]) -> String {
     Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-pub(crate) fn encode(info: &RunInfo, state: &RunState) -> Vec<u8> {
+fn encode(info: &RunInfo, state: &RunState) -> Vec<u8> {
     let mut body = serde_json::to_vec(&(info, state)).expect("a run is plain data");
     body.push(b'\n');
     [format!("{MAGIC} {FORMAT_VERSION} {}\n", sha256_hex(&body)).into_bytes(), body].concat()
@@ -106,7 +106,7 @@ impl SavedRun {
         Self::decode(BufReader::new(file)).map_err(|cause| Error::in_file(path, cause))
     }
 
-    pub(crate) fn decode(mut reader: impl BufRead) -> std::result::Result<Self, String> {
+    fn decode(mut reader: impl BufRead) -> std::result::Result<Self, String> {
         let (mut header, mut body) = (Vec::new(), Vec::new());
         reader
             .by_ref()
@@ -132,5 +132,36 @@ impl SavedRun {
             return Err("it is damaged: its shard number is out of range".to_owned());
         }
         Ok(Self { info, state })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::test_support::{damaged, seeded};
+
+    fn stored() -> Vec<u8> {
+        let scenario = Scenario::from_text(
+            "s",
+            "kind = 'link'",
+            &Default::default(),
+            crate::systems::BUILT_IN,
+        )
+        .unwrap();
+        let SavedRun { info, state } = SavedRun::fresh(&scenario, Shard::WHOLE);
+        encode(&info, &state)
+    }
+
+    proptest! {
+        #![proptest_config(seeded(300))]
+
+        #[test]
+        fn a_damaged_file_is_refused_or_reads_the_same(bytes in damaged(stored())) {
+            if let Ok(SavedRun { info, state }) = SavedRun::decode(&bytes[..]) {
+                prop_assert_eq!(encode(&info, &state), stored());
+            }
+        }
     }
 }
