@@ -82,6 +82,7 @@ fn about_kind(systems: Systems, kind: &str) -> std::result::Result<About, String
 /// Runs the whole `physim` command line on this process's arguments, with `extra_systems` beside
 /// the built-in ones. An extra system replaces a built-in one of the same kind.
 pub fn main(extra_systems: &[&'static dyn System]) -> ExitCode {
+    crate::math::linalg::confine_to_one_thread();
     let replaced = |system: &&dyn System| {
         extra_systems.iter().any(|extra| extra.about().kind == system.about().kind)
     };
