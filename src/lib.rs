@@ -5,12 +5,14 @@
 //! sweeps, intervals, checkpoints, shards and plots.
 
 mod cli;
+mod data;
 mod engine;
 mod error;
 mod math;
 mod phy;
 mod report;
 mod scenario;
+mod spreadsheet;
 mod store;
 mod systems;
 #[cfg(test)]

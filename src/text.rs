@@ -1,9 +1,10 @@
-//! Decodes text files as editors and spreadsheets save them.
+//! Reads files, and decodes text as editors and spreadsheets save them.
 
 use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use sha2::{Digest, Sha256};
 
 use crate::error::{Error, Result};
 
@@ -14,18 +15,32 @@ pub(crate) struct Decoded {
     pub(crate) guessed: bool,
 }
 
+/// Reads a file of at most `max_megabytes`.
+pub(crate) fn read_bytes(path: &Path, max_megabytes: u64) -> Result<Vec<u8>> {
+    let limit = max_megabytes << 20;
+    let read = || {
+        let file = std::fs::File::open(path)?;
+        // A pipe claims no length, so the limit holds for what is read too.
+        let claimed = file.metadata()?.len();
+        if claimed > limit {
+            return Ok(None);
+        }
+        let mut bytes = Vec::with_capacity(claimed as usize);
+        let length = file.take(limit + 1).read_to_end(&mut bytes)?;
+        Ok((length as u64 <= limit).then_some(bytes))
+    };
+    read().map_err(|cause: std::io::Error| Error::in_file(path, cause))?.ok_or_else(|| {
+        Error::in_file(path, format!("the file is over the limit of {max_megabytes} MB"))
+    })
+}
+
 /// Reads a text file of at most `max_megabytes`.
 pub(crate) fn read(path: &Path, max_megabytes: u64) -> Result<Decoded> {
-    let (mut bytes, limit) = (Vec::new(), max_megabytes << 20);
-    let read =
-        std::fs::File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes));
-    if read.map_err(|cause| Error::in_file(path, cause))? as u64 > limit {
-        return Err(Error::in_file(
-            path,
-            format!("the file is over the limit of {max_megabytes} MB"),
-        ));
-    }
-    decode(&bytes).map_err(|cause| Error::in_file(path, cause))
+    decode(&read_bytes(path, max_megabytes)?).map_err(|cause| Error::in_file(path, cause))
+}
+
+pub(crate) fn sha256_hex(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 pub(crate) fn decode(bytes: &[u8]) -> std::result::Result<Decoded, &'static str> {

@@ -5,6 +5,7 @@ mod compare;
 mod console;
 mod crossing;
 mod describe;
+mod estimate;
 mod list;
 mod merge;
 mod new;
@@ -60,6 +61,8 @@ enum Command {
     Compare(compare::Args),
     /// Find where each curve crosses a level, and the gains between methods
     Crossing(crossing::Args),
+    /// Run a scenario's estimators on a recording, and print CSV
+    Estimate(estimate::Args),
     /// Run a scenario as a Slurm job array
     Submit(submit::Args),
     /// Join the shards of a run into its table
@@ -109,6 +112,7 @@ fn dispatch(command: Command, systems: Systems) -> Result<()> {
         Command::Report(args) => report::run(&args, systems),
         Command::Compare(args) => compare::run(&args),
         Command::Crossing(args) => crossing::run(&args),
+        Command::Estimate(args) => estimate::run(&args, systems),
         Command::Submit(args) => submit::run(&args, systems),
         Command::Merge(args) => merge::run(&args, systems),
         Command::Completions { shell } => {

@@ -1,5 +1,6 @@
 //! Runs trials and turns them into estimates with intervals. It knows no radio and no files.
 
+mod data_file;
 mod executor;
 mod interval;
 mod job;
@@ -16,6 +17,7 @@ mod tally;
 mod trial;
 mod value;
 
+pub(crate) use data_file::{DataFile, shape_text};
 pub(crate) use interval::Estimate;
 pub use job::{Job, Slot};
 pub use metric::Metric;

@@ -40,6 +40,7 @@ enum Domain {
     Integer { min: i64, max: i64 },
     Real { min: f64, max: f64, open_min: bool, open_max: bool, or_infinite: bool },
     Choice(&'static [&'static str]),
+    File,
     Custom { valid: &'static str, takes_lists: bool, normalise: fn(&Value) -> Option<Value> },
 }
 
@@ -113,6 +114,11 @@ impl Param {
         help: &'static str,
     ) -> Self {
         Self::real(name, default, -300.0..=300.0, help).axis(label, "dB")
+    }
+
+    /// The path of an array, which the scenario layer reads. It has no default.
+    pub(crate) const fn file(name: &'static str, help: &'static str) -> Self {
+        Self::new(name, DefaultValue::Unset, Domain::File, help)
     }
 
     /// A value of its own form. `valid` describes it, and `normalise` returns the one spelling
@@ -206,6 +212,10 @@ impl Param {
         matches!(self.domain, Domain::Real { .. })
     }
 
+    pub(crate) fn is_file(&self) -> bool {
+        matches!(self.domain, Domain::File)
+    }
+
     /// The valid values in words.
     pub(crate) fn valid(&self) -> String {
         let number = |x: f64| {
@@ -232,6 +242,7 @@ impl Param {
                 if or_infinite { ", or inf" } else { "" },
             ),
             Domain::Choice(choices) => format!("one of {}", choices.join(", ")),
+            Domain::File => "the path of a .npy, .mat or CSV file".to_owned(),
             Domain::Custom { valid, .. } => valid.to_owned(),
         };
         match self.max_entries {
@@ -278,6 +289,7 @@ impl Param {
                 )),
                 None => None,
             },
+            Domain::File => value.as_text().filter(|path| !path.is_empty()).map(|_| value.clone()),
             Domain::Custom { normalise, .. } => normalise(value),
         };
         accepted.ok_or_else(|| self.refusal(value))

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::DataFile;
 use super::param::Param;
 use super::value::Value;
 
@@ -72,6 +73,11 @@ impl Params {
     /// The value of a [`Param::flag`].
     pub fn flag(&self, param: &Param) -> bool {
         self.typed(param, |value| if let Value::Flag(flag) = value { Some(*flag) } else { None })
+    }
+
+    /// The array of a [`Param::file`] that is given.
+    pub(crate) fn file(&self, param: &Param) -> &Arc<DataFile> {
+        self.typed(param, Value::as_file)
     }
 
     /// The entries of a list, each read by `entry`, such as [`Value::as_real`].

@@ -1,6 +1,9 @@
 //! The value of a parameter.
 
 use std::fmt;
+use std::sync::Arc;
+
+use super::DataFile;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Value {
@@ -9,6 +12,7 @@ pub(crate) enum Value {
     Real(f64),
     Text(String),
     List(Vec<Value>),
+    File(Arc<DataFile>),
 }
 
 impl Value {
@@ -80,9 +84,20 @@ impl Value {
         }
     }
 
+    pub(crate) fn as_file(&self) -> Option<&Arc<DataFile>> {
+        match self {
+            Self::File(file) => Some(file),
+            _ => None,
+        }
+    }
+
     /// The form in a result table: TOML, but with text unquoted.
     pub(crate) fn cell(&self) -> String {
-        self.as_text().map_or_else(|| self.to_string(), str::to_owned)
+        match self {
+            Self::Text(text) => text.clone(),
+            Self::File(file) => file.label.clone(),
+            _ => self.to_string(),
+        }
     }
 }
 
@@ -97,6 +112,7 @@ impl fmt::Display for Value {
             Self::Text(text) => f.write_str(
                 &serde_json::Value::from(text.as_str()).to_string().replace('\x7f', "\\u007f"),
             ),
+            Self::File(file) => Self::Text(file.with_variable(&file.path)).fmt(f),
             Self::List(items) => {
                 let items: Vec<String> = items.iter().map(Self::to_string).collect();
                 let items: Vec<&str> =

@@ -2,6 +2,7 @@
 
 pub(crate) mod array;
 pub(crate) mod butler;
+pub(crate) mod channel_set;
 pub(crate) mod detect;
 pub(crate) mod fading;
 pub(crate) mod filter_bank;

@@ -5,10 +5,10 @@ use std::path::Path;
 
 use super::csv_write::{COLUMNS, WIDE_SUFFIXES};
 use super::number::significant;
-use super::spreadsheet::{NumberStyle, relative_rounding};
 use super::table::{Row, Table};
 use crate::engine::{Estimate, names};
 use crate::error::{Error, Result};
+use crate::spreadsheet::{NumberStyle, relative_rounding};
 
 const MAX_FILE_MEGABYTES: u64 = 512;
 /// The header may follow this many lines of titles.

@@ -10,7 +10,6 @@ pub(crate) mod number;
 pub(crate) mod page;
 pub(crate) mod plot;
 pub(crate) mod presentation;
-mod spreadsheet;
 pub(crate) mod table;
 pub(crate) mod terminal;
 #[cfg(test)]

@@ -184,7 +184,7 @@ impl Draft {
         entries.extend(self.stop_entries().map(|(key, value)| (format!("stop.{key}"), value)));
         for setting in &self.settings {
             if setting.swept || setting.param.default_value().as_ref() != Some(&setting.values[0]) {
-                entries.insert(setting.param.name.to_owned(), setting.toml());
+                entries.insert(setting.param.name.to_owned(), setting.identity());
             }
         }
         entries
@@ -192,6 +192,13 @@ impl Draft {
 }
 
 impl Setting {
+    /// A file counts by its content, wherever it lies.
+    fn identity(&self) -> String {
+        let files = self.values.iter().filter_map(|value| value.as_file());
+        let hashes: Vec<_> = files.map(|file| file.with_variable(&file.sha256)).collect();
+        if hashes.is_empty() { self.toml() } else { format!("SHA-256 {}", hashes.join(", ")) }
+    }
+
     fn toml(&self) -> String {
         let values: Vec<String> = self.values.iter().map(|value| value.to_string()).collect();
         if self.swept { format!("[{}]", values.join(", ")) } else { values.concat() }

@@ -3,9 +3,11 @@
 mod builtin;
 mod document;
 mod draft;
+mod files;
 mod overrides;
 mod plot_spec;
 mod points;
+mod settings;
 mod sweep;
 mod syntax;
 #[cfg(test)]
@@ -18,8 +20,9 @@ pub(crate) use builtin::{BUILT_IN, built_in};
 use draft::Draft;
 pub(crate) use overrides::Overrides;
 pub(crate) use plot_spec::{PlotSpec, Scale, Style, Vocabulary};
+pub(crate) use settings::Settings;
 
-use crate::engine::{About, Experiment, Figure, Invalid, System};
+use crate::engine::{About, DataFile, Experiment, Figure, Invalid, System};
 use crate::error::{Error, Result};
 use crate::text::{self, Decoded};
 
@@ -36,19 +39,26 @@ pub(crate) struct Scenario {
     draft: Draft,
 }
 
-impl Scenario {
-    /// Reads the file at `source`, or else the built-in scenario of that name.
-    pub(crate) fn load(
-        source: &Path,
-        overrides: &Overrides,
-        systems: &[&'static dyn System],
-    ) -> Result<Self> {
+/// A scenario before it is parsed.
+struct Text {
+    name: String,
+    path: Option<PathBuf>,
+    decoded: Decoded,
+}
+
+impl Text {
+    fn in_memory(name: &str, text: &str) -> Self {
+        let decoded = Decoded { text: text.to_owned(), guessed: false };
+        Self { name: name.to_owned(), path: None, decoded }
+    }
+
+    /// The file at `source`, or else the built-in scenario of that name.
+    fn find(source: &Path) -> Result<Self> {
         let name = source.file_stem().unwrap_or_default().to_string_lossy();
         let is_bare_name = source.components().count() == 1 && source.extension().is_none();
         if !source.is_file() && is_bare_name || !source.exists() {
-            let found = built_in(&name);
-            return match found {
-                Ok((name, text)) if is_bare_name => Self::from_text(name, text, overrides, systems),
+            return match built_in(&name) {
+                Ok((name, text)) if is_bare_name => Ok(Self::in_memory(name, text)),
                 Ok((name, _)) => Err(Error::in_file(
                     source,
                     format!("no such file; the built-in scenario runs as `{name}`"),
@@ -59,13 +69,30 @@ impl Scenario {
                 Err(_) => Err(Error::in_file(source, "no such file")),
             };
         }
-        Self::build(
-            &name,
-            Some(source),
-            &text::read(source, MAX_FILE_MEGABYTES)?,
-            overrides,
-            systems,
-        )
+        let decoded = text::read(source, MAX_FILE_MEGABYTES)?;
+        Ok(Self { name: name.into_owned(), path: Some(source.to_owned()), decoded })
+    }
+
+    fn draft(&self, overrides: &Overrides, systems: &[&'static dyn System]) -> Result<Draft> {
+        let path = self.path.as_deref();
+        let shown = path.map_or_else(|| self.name.clone(), |path| path.display().to_string());
+        let mut draft = document::read(&shown, &self.decoded.text, systems)?;
+        if let Some(folder) = path.and_then(Path::parent) {
+            files::anchor(&mut draft, folder);
+        }
+        overrides.apply(&mut draft)?;
+        Ok(draft)
+    }
+}
+
+impl Scenario {
+    /// Reads the file at `source`, or else the built-in scenario of that name.
+    pub(crate) fn load(
+        source: &Path,
+        overrides: &Overrides,
+        systems: &[&'static dyn System],
+    ) -> Result<Self> {
+        Self::build(Text::find(source)?, overrides, systems)
     }
 
     pub(crate) fn from_text(
@@ -74,36 +101,26 @@ impl Scenario {
         overrides: &Overrides,
         systems: &[&'static dyn System],
     ) -> Result<Self> {
-        Self::build(
-            name,
-            None,
-            &Decoded { text: text.to_owned(), guessed: false },
-            overrides,
-            systems,
-        )
+        Self::build(Text::in_memory(name, text), overrides, systems)
     }
 
-    fn build(
-        name: &str,
-        path: Option<&Path>,
-        decoded: &Decoded,
-        overrides: &Overrides,
-        systems: &[&'static dyn System],
-    ) -> Result<Self> {
-        let shown = path.map_or_else(|| name.to_owned(), |path| path.display().to_string());
-        let mut draft = document::read(&shown, &decoded.text, systems)?;
-        overrides.apply(&mut draft)?;
+    fn build(text: Text, overrides: &Overrides, systems: &[&'static dyn System]) -> Result<Self> {
+        let mut draft = text.draft(overrides, systems)?;
+        files::load(&mut draft)?;
         let points::Expansion { experiment, figure, mut warnings } = points::expand(&draft)?;
-        if decoded.guessed && !draft.to_toml().is_ascii() {
-            warnings.push(format!("{shown} is not Unicode, so its title and labels were read as Windows-1252; save it as UTF-8"));
+        if text.decoded.guessed && !draft.to_toml().is_ascii() {
+            warnings.push(format!("{} is not Unicode, so its title and labels were read as Windows-1252; save it as UTF-8", draft.source));
         }
-        Ok(Self {
-            name: name.to_owned(),
-            path: path.map(Path::to_owned),
-            experiment,
-            figure,
-            warnings,
-            draft,
+        Ok(Self { name: text.name, path: text.path, experiment, figure, warnings, draft })
+    }
+
+    /// The files that were read, each with the key that names it.
+    pub(crate) fn files(&self) -> impl Iterator<Item = (&str, &DataFile)> {
+        self.draft.settings.iter().flat_map(|setting| {
+            setting
+                .values
+                .iter()
+                .filter_map(|value| Some((setting.param.name, &**value.as_file()?)))
         })
     }
 

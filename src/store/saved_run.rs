@@ -5,14 +5,14 @@ use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 
 use super::atomic;
-use crate::engine::{RunState, STREAMS_VERSION, Shard};
+use crate::engine::{DataFile, RunState, STREAMS_VERSION, Shard};
 use crate::error::{Error, Result};
 use crate::math::simd::InstructionSet;
 use crate::report::presentation::Presentation;
 use crate::scenario::Scenario;
+use crate::text::sha256_hex;
 
 const MAGIC: &str = "physim-run";
 const FORMAT_VERSION: u32 = 1;
@@ -25,6 +25,8 @@ pub(crate) struct RunInfo {
     /// See [`Scenario::identity`].
     pub(crate) identity: BTreeMap<String, String>,
     pub(crate) scenario: String,
+    #[serde(default)]
+    pub(crate) files: Vec<FileRecord>,
     pub(crate) seed: u64,
     pub(crate) trials: u64,
     pub(crate) shard: Shard,
@@ -36,13 +38,33 @@ pub(crate) struct RunInfo {
     pub(crate) saving_seconds: f64,
 }
 
+/// A file that a parameter names.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct FileRecord {
+    key: String,
+    path: String,
+    variable: Option<String>,
+    sha256: String,
+    shape: Vec<usize>,
+    mean_power: f64,
+}
+
 impl RunInfo {
     fn new(scenario: &Scenario, shard: Shard) -> Self {
+        let record = |(key, file): (&str, &DataFile)| FileRecord {
+            key: key.to_owned(),
+            path: file.path.clone(),
+            variable: file.variable.clone(),
+            sha256: file.sha256.clone(),
+            shape: file.samples.shape().to_vec(),
+            mean_power: file.mean_power,
+        };
         Self {
             streams_version: STREAMS_VERSION,
             instruction_set: InstructionSet::active().name().to_owned(),
             identity: scenario.identity(),
             scenario: scenario.resolved(),
+            files: scenario.files().map(record).collect(),
             seed: scenario.experiment.seed,
             trials: scenario.experiment.trials,
             shard,
@@ -76,10 +98,6 @@ impl RunInfo {
 pub(crate) struct SavedRun {
     pub(crate) info: RunInfo,
     pub(crate) state: RunState,
-}
-
-pub(crate) fn sha256_hex(bytes: &[u8]) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 fn encode(info: &RunInfo, state: &RunState) -> Vec<u8> {

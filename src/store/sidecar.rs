@@ -61,6 +61,7 @@ pub(crate) fn sidecar(
         "streams_version": info.streams_version,
         "seed": info.seed,
         "scenario": info.scenario,
+        "files": info.files,
         "presentation": info.presentation,
         "cpu": cpu_name(),
         "instruction_set": info.instruction_set,

@@ -1,6 +1,7 @@
 //! The simulated systems: one folder and one line here each.
 
 pub(crate) mod cdma;
+mod channel_file;
 pub(crate) mod doa;
 pub(crate) mod fadac;
 pub(crate) mod fbmc;

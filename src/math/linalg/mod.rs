@@ -39,6 +39,11 @@ pub(crate) fn adjoint(matrix: MatrixView) -> Matrix {
     Matrix::from_shape_fn((matrix.ncols(), matrix.nrows()), |(i, j)| matrix[[j, i]].conj())
 }
 
+/// The largest magnitude of any real or imaginary part, which unlike a norm cannot overflow.
+pub(crate) fn largest_part(matrix: MatrixView) -> f64 {
+    matrix.fold(0.0, |most, entry| entry.re.abs().max(entry.im.abs()).max(most))
+}
+
 fn usable(matrix: MatrixView) -> Option<MatrixView> {
     (!matrix.is_empty() && matrix.iter().all(|entry| entry.is_finite())).then_some(matrix)
 }

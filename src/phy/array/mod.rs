@@ -1,12 +1,14 @@
 //! Sensor arrays. Positions are in half wavelengths, so a(r) = exp(+jπ p·r).
 
 mod ambiguity;
+mod smoothing;
 mod steering;
 
 use std::f64::consts::{FRAC_PI_3, FRAC_PI_8};
 
 use num_complex::Complex64;
 
+pub(crate) use smoothing::Smoothing;
 pub(crate) use steering::Steering;
 
 /// A position or a direction's cosines (u, v, w), along x, y and z.

@@ -5,9 +5,10 @@
 mod bounds;
 mod complexity;
 mod covariance;
-pub(crate) mod estimators;
+mod estimators;
 pub(crate) mod methods;
 pub(crate) mod params;
+pub(crate) mod recording;
 mod worker;
 
 use complexity::Sizes;
@@ -15,7 +16,8 @@ use estimators::{MdMusic, max_sources_rooting};
 use methods::{BOUNDS, ESTIMATORS, GEOMETRY};
 use params::{Setup, Study};
 
-use crate::engine::{About, Figure, Invalid, Job, Metric, Params, Plan, System, Worker};
+use crate::engine::{About, Figure, Invalid, Job, Metric, Param, Params, Plan, System, Worker};
+use crate::phy::array::Array;
 
 const ACCURACY: &[Metric] = &[
     Metric::root_mean_square("rmse_deg", "RMSE").unit("deg").undefined_when(
@@ -35,6 +37,7 @@ const ARRAY_FIGURES: &[Metric] = &[
     Metric::single("max_sources_rooting", "Most sources for rooting"),
 ];
 const COST: &[Metric] = &[Metric::single("complex_mults", "Complex multiplications").logarithmic()];
+pub(crate) const SPECTRUM: Metric = Metric::single("spectrum_db", "MUSIC spectrum").unit("dB");
 
 pub(crate) struct Doa;
 
@@ -85,12 +88,7 @@ impl System for Doa {
                 counted.for_each(|method| plan.exact(method.name, COST));
             }
         }
-        if let Some([first, second]) = setup.array.ambiguity() {
-            plan.warn(format!(
-                "the array cannot tell some directions apart, such as (θ, φ) = ({:.1}°, {:.1}°) and ({:.1}°, {:.1}°), so an estimate may land on either; move or add sensors",
-                first.theta_deg, first.phi_deg, second.theta_deg, second.phi_deg
-            ));
-        }
+        plan.warnings.extend(ambiguity_warning(&setup.array));
         Ok(plan)
     }
 
@@ -136,4 +134,20 @@ fn offer_estimators(plan: &mut Plan, setup: &Setup, offer: impl Fn(&mut Plan, &'
             Err(reason) => plan.refuse(method.name, reason),
         }
     }
+}
+
+pub(crate) fn ambiguity_warning(array: &Array) -> Option<String> {
+    let [first, second] = array.ambiguity()?;
+    Some(format!(
+        "the array cannot tell some directions apart, such as (θ, φ) = ({:.1}°, {:.1}°) and ({:.1}°, {:.1}°), so an estimate may land on either; move or add sensors",
+        first.theta_deg, first.phi_deg, second.theta_deg, second.phi_deg
+    ))
+}
+
+/// The labels of a recording's spectrum.
+pub(crate) fn about_spectrum() -> About {
+    let angle = |name, label| Param::real(name, 0.0, 0.0..=180.0, "").axis(label, "deg");
+    About::new("doa", "")
+        .params(&[angle("theta_deg", "Elevation θ"), angle("phi_deg", "Azimuth φ")])
+        .metrics(&[SPECTRUM])
 }

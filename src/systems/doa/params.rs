@@ -3,13 +3,14 @@
 use super::estimators::Problem;
 use crate::engine::{Invalid, Param, Params, Value};
 use crate::math::special::from_db;
-use crate::phy::array::{Array, Coupling, Direction, Span};
+use crate::phy::array::{Array, Coupling, Direction, Point, Span};
 
 const MAX_SENSORS: usize = 16_384;
 /// For the studies that decompose a covariance.
 const MAX_SIMULATED_SENSORS: usize = 1024;
-const MAX_SOURCES: usize = 256;
+pub(super) const MAX_SOURCES: usize = 256;
 const MAX_COORDINATE: f64 = 1e6;
+const LIGHT_M_PER_S: f64 = 299_792_458.0;
 
 const STUDY: Param = Param::choice(
     "study",
@@ -34,14 +35,18 @@ const SUBARRAY2: Param = size_param(
 .axis("Second subarray", "");
 const SHAPE: Param =
     size_param("shape", "[3,2,5]", "Uniform array: sensors along x, y and z").axis("Shape", "");
-const POSITIONS: Param = Param::custom(
-    "positions",
-    "[]",
-    "a list of [x, y, z], each within ±1e6",
-    |value| tuples(value, |position: [f64; 3]| position.iter().all(|x| x.abs() <= MAX_COORDINATE)),
-    "Custom array: sensor positions in half wavelengths",
+const POSITIONS: Param =
+    positions_param("positions", "Custom array: sensor positions in half wavelengths");
+const POSITIONS_M: Param = positions_param(
+    "positions_m",
+    "Custom array: sensor positions in metres, in place of positions",
 );
-const SOURCES_DEG: Param = Param::custom(
+const CARRIER_HZ: Param =
+    Param::real("carrier_hz", 1.0, 0.0..=1e15, "Carrier frequency, which positions_m needs")
+        .above_min()
+        .unset()
+        .axis("Carrier", "Hz");
+pub(crate) const SOURCES_DEG: Param = Param::custom(
     "sources_deg",
     "[[20,30],[50,70]]",
     "a list of [θ, φ] with 0 < θ ≤ 90 and 0 ≤ φ ≤ 180",
@@ -57,7 +62,7 @@ const SNR_DB: Param =
 const SNAPSHOTS: Param =
     Param::integer("snapshots", 200, 1..=1_000_000_000_000, "Snapshots L in one covariance")
         .axis("Snapshots", "");
-const GRID_STEP_DEG: Param =
+pub(super) const GRID_STEP_DEG: Param =
     Param::real("grid_step_deg", 1.0, 0.0..=90.0, "Step of the md-music grid in both angles")
         .above_min()
         .axis("Grid step", "deg");
@@ -91,6 +96,8 @@ pub(super) const ALL: &[Param] = &[
     SUBARRAY2,
     SHAPE,
     POSITIONS,
+    POSITIONS_M,
+    CARRIER_HZ,
     SOURCES_DEG,
     SNR_DB,
     SNAPSHOTS,
@@ -100,6 +107,19 @@ pub(super) const ALL: &[Param] = &[
     COUPLING_RANGE,
     DRAW,
 ];
+
+/// What an estimate from a recording reads.
+pub(crate) const RECEIVER_KEYS: &[Param] =
+    &[ARRAY, SUBARRAY1, SUBARRAY2, SHAPE, POSITIONS, POSITIONS_M, CARRIER_HZ, GRID_STEP_DEG];
+
+fn is_within_reach(position: Point) -> bool {
+    position.iter().all(|x| x.abs() <= MAX_COORDINATE)
+}
+
+const fn positions_param(name: &'static str, help: &'static str) -> Param {
+    let normalise = |value: &Value| tuples(value, is_within_reach);
+    Param::custom(name, "[]", "a list of [x, y, z], each within ±1e6", normalise, help)
+}
 
 const fn size_param(name: &'static str, default: &'static str, help: &'static str) -> Param {
     let normalise =
@@ -113,7 +133,7 @@ const fn size_param(name: &'static str, default: &'static str, help: &'static st
     )
 }
 
-fn size(value: &Value) -> Option<[usize; 3]> {
+pub(crate) fn size(value: &Value) -> Option<[usize; 3]> {
     let counts: Option<Vec<usize>> = match value {
         Value::Text(text) => {
             text.split(['x', 'X', '×']).map(|count| count.trim().parse().ok()).collect()
@@ -163,13 +183,47 @@ fn at_array(cause: String, params: &Params) -> Invalid {
     let keys: &[Param] = match params.choice(&ARRAY) {
         "coprime" => &[SUBARRAY1, SUBARRAY2],
         "uniform" => &[SHAPE, ARRAY],
-        _ => &[POSITIONS, ARRAY],
+        _ => &[POSITIONS_M, POSITIONS, ARRAY],
     };
     keys.iter().fold(Invalid::new(cause), Invalid::at)
 }
 
+/// The positions of a custom array in half wavelengths, whichever unit they were given in.
+fn read_positions(params: &Params) -> Result<Vec<Point>, Invalid> {
+    let [positions, metres] = [POSITIONS, POSITIONS_M].map(|key| params.list(&key, tuple));
+    let cause = match (metres.is_empty(), params.is_given(&CARRIER_HZ)) {
+        (true, false) => return Ok(positions),
+        (true, true) => "`carrier_hz` has no effect without `positions_m`",
+        (false, false) => "`positions_m` needs `carrier_hz`",
+        _ if !positions.is_empty() => "`positions` and `positions_m` are both set; keep one",
+        _ if !params.is_given(&ARRAY) => "`positions_m` needs `array = \"custom\"`",
+        _ => {
+            let per_metre = 2.0 * params.real(&CARRIER_HZ) / LIGHT_M_PER_S;
+            let scaled: Vec<Point> = metres.iter().map(|at| at.map(|x| x * per_metre)).collect();
+            if scaled.iter().copied().all(is_within_reach) {
+                return Ok(scaled);
+            }
+            "`positions_m` must be within 1e6 half wavelengths of the origin"
+        }
+    };
+    Err(Invalid::new(cause).at(&CARRIER_HZ).at(&POSITIONS_M))
+}
+
+/// Refuses an array whose covariance is too large to decompose.
+pub(super) fn check_decomposable(array: &Array, params: &Params) -> Result<(), Invalid> {
+    match array.sensors() {
+        ..=MAX_SIMULATED_SENSORS => Ok(()),
+        sensors => Err(at_array(
+            format!(
+                "the array has {sensors} sensors, over this study's limit of {MAX_SIMULATED_SENSORS}"
+            ),
+            params,
+        )),
+    }
+}
+
 /// The array that the parameters describe.
-pub(crate) fn read_array(params: &Params) -> Result<Array, Invalid> {
+pub(super) fn read_array(params: &Params) -> Result<Array, Invalid> {
     let refuse = |cause: String| at_array(cause, params);
     let within_limit = |sensors: usize| match sensors {
         0 => Err(refuse("a custom array needs `positions`".to_owned())),
@@ -181,6 +235,7 @@ pub(crate) fn read_array(params: &Params) -> Result<Array, Invalid> {
     let [first, second, shape] = [SUBARRAY1, SUBARRAY2, SHAPE]
         .map(|param| size(params.value(&param)).expect("sizes are validated"));
     let sensors = |counts: [usize; 3]| counts.iter().product::<usize>();
+    let positions = read_positions(params)?;
     let array = match params.choice(&ARRAY) {
         "coprime" => {
             within_limit(sensors(first) + sensors(second) - 1)?;
@@ -191,7 +246,6 @@ pub(crate) fn read_array(params: &Params) -> Result<Array, Invalid> {
         }
         "uniform" => within_limit(sensors(shape)).map(|()| Array::uniform(shape))?,
         _ => {
-            let positions = params.list(&POSITIONS, tuple);
             within_limit(positions.len())?;
             Array::custom(positions).map_err(|[a, b]| {
                 refuse(format!(
@@ -279,12 +333,7 @@ impl Setup {
     fn check_simulation(&self, params: &Params) -> Result<(), Invalid> {
         let (sensors, sources, snapshots) =
             (self.array.sensors(), self.sources.len(), self.snapshots);
-        if sensors > MAX_SIMULATED_SENSORS {
-            let cause = format!(
-                "the array has {sensors} sensors, over this study's limit of {MAX_SIMULATED_SENSORS}"
-            );
-            return Err(at_array(cause, params));
-        }
+        check_decomposable(&self.array, params)?;
         let cause = if sources >= sensors {
             format!(
                 "there must be fewer sources than sensors: the limit here is {}, not {sources}",

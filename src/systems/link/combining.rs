@@ -1,10 +1,10 @@
 //! Trials with one symbol per channel use, where every detector is maximum-ratio combining.
 
-use super::record;
 use super::setup::Setup;
+use super::{PICK_STREAM, record};
 use crate::engine::{Invalid, Slot, Trial, Worker};
 use crate::math::lanes::{Cx, F32s, Lanes};
-use crate::math::random::LaneRandom;
+use crate::math::random::{LaneRandom, Random};
 use crate::math::simd::*;
 use crate::phy::detect::alamouti;
 use crate::phy::modem::{ErrorCounter, Modem, first_lanes};
@@ -30,6 +30,15 @@ impl<S: Simd> Combining<S> {
         }
     }
 
+    /// Draws the channel, unless it came from a file.
+    #[inline(always)]
+    fn fade(&mut self, random: &mut LaneRandom<S>) {
+        if self.setup.measured.is_none() {
+            self.setup.fading.draw(random, &mut self.channel);
+            self.setup.fading.shape(&mut self.channel);
+        }
+    }
+
     /// x̂ = mean of the yᵣ, since every tap is 1.
     #[inline(always)]
     fn awgn(&self, random: &mut LaneRandom<S>, sent: Lane<S>) -> Lane<S> {
@@ -43,8 +52,7 @@ impl<S: Simd> Combining<S> {
     /// x̂ = hᴴy/‖h‖².
     #[inline(always)]
     fn maximum_ratio(&mut self, random: &mut LaneRandom<S>, sent: Lane<S>) -> Lane<S> {
-        self.setup.fading.draw(random, &mut self.channel);
-        self.setup.fading.shape(&mut self.channel);
+        self.fade(random);
         let (mut matched, mut gain) = (Cx::zero(sent.re.simd), sent.re.constant(0.0));
         for &tap in &self.channel {
             let received = (random.complex() * self.noise_deviation).plus_product(tap, sent);
@@ -56,8 +64,7 @@ impl<S: Simd> Combining<S> {
 
     #[inline(always)]
     fn alamouti(&mut self, random: &mut LaneRandom<S>, sent: [Lane<S>; 2]) -> [Lane<S>; 2] {
-        self.setup.fading.draw(random, &mut self.channel);
-        self.setup.fading.shape(&mut self.channel);
+        self.fade(random);
         let (first, second) = self.channel.split_at(self.setup.fading.rx_antennas);
         let mut combiner = alamouti::Combiner::new(self.noise_deviation.simd);
         for (&h1, &h2) in first.iter().zip(second) {
@@ -73,11 +80,14 @@ impl<S: Simd> Combining<S> {
     }
 
     #[inline(always)]
-    fn count_errors(&mut self, mut random: LaneRandom<S>) -> [u64; 2] {
+    fn count_errors(&mut self, mut random: LaneRandom<S>, mut picks: Option<Random>) -> [u64; 2] {
         let (simd, modem) = (self.noise_deviation.simd, self.modem);
         let mut errors = ErrorCounter::<F32s<S>>::new(simd);
         let channels = self.setup.vectors / self.setup.tx_antennas;
         for start in (0..channels).step_by(16) {
+            if let (Some(measured), Some(picks)) = (&self.setup.measured, &mut picks) {
+                measured.draw(picks, &mut self.channel);
+            }
             let bits = random.bits();
             let sent = modem.draw(bits);
             let used = first_lanes::<F32s<S>>(simd, channels - start);
@@ -99,7 +109,8 @@ impl<S: Simd> Combining<S> {
 impl<S: Simd> Worker for Combining<S> {
     fn trial(&mut self, trial: &mut Trial) -> Result<(), Invalid> {
         let simd = self.noise_deviation.simd;
-        let errors = vectorized!(simd, self.count_errors(trial.random(0).into_lanes(simd)));
+        let picks = self.setup.measured.as_ref().map(|_| trial.random(PICK_STREAM));
+        let errors = vectorized!(simd, self.count_errors(trial.random(0).into_lanes(simd), picks));
         for &slot in &self.slots {
             record(trial, slot, &self.setup, errors);
         }

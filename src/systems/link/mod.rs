@@ -17,6 +17,8 @@ use multiplexing::Multiplexing;
 use setup::Setup;
 
 const SER: Metric = Metric::error_rate("ser", "Symbol error rate");
+/// Picks the matrices of a channel file. All else comes from stream 0.
+const PICK_STREAM: u64 = 1;
 const THEORY: &str = "theory";
 /// The sphere decoder's time grows exponentially with this at low SNR.
 const MAX_ML_BITS: u64 = 48;
@@ -56,7 +58,9 @@ fn obstacle(setup: &Setup, method: &str) -> Option<String> {
             "{} bits per vector are over its limit of {MAX_ML_BITS}",
             setup.bits_per_vector()
         )),
-        THEORY if !setup.fading.is_awgn() && !setup.fading.is_white() => {
+        THEORY
+            if setup.measured.is_some() || !setup.fading.is_awgn() && !setup.fading.is_white() =>
+        {
             Some("there is a closed form only for awgn and uncorrelated rayleigh".to_owned())
         }
         _ => None,
@@ -65,7 +69,7 @@ fn obstacle(setup: &Setup, method: &str) -> Option<String> {
 
 impl System for Link {
     fn about(&self) -> About {
-        About::new("link", "Uncoded SISO and MIMO link on flat AWGN, Rayleigh or Rician channels")
+        About::new("link", "Uncoded SISO and MIMO link on flat AWGN, Rayleigh, Rician or measured channels")
             .snr_definition("snr_db is the total transmit energy per vector over N0 at one receive antenna; ebn0_db divides that energy by the bits of a vector.")
             .params(setup::PARAMS)
             .methods(DETECTORS.map(|(name, help, _)| (name, help)))
@@ -83,6 +87,7 @@ impl System for Link {
             SER.with_burst(symbols),
         ];
         let mut plan = Plan::new();
+        setup.warn(&mut plan, params);
         for name in DETECTORS.map(|(name, ..)| name) {
             match obstacle(&setup, name) {
                 Some(reason) => plan.refuse(name, reason),

@@ -2,11 +2,11 @@
 
 use super::custom::{LinkDetector, Scalar};
 use super::setup::Setup;
-use super::{algorithm, record};
+use super::{PICK_STREAM, algorithm, record};
 use crate::engine::{Invalid, Slot, Trial, Worker};
 use crate::math::hermitian::{gram, inner_product};
 use crate::math::lanes::{Cx, F32s, Lanes};
-use crate::math::random::LaneRandom;
+use crate::math::random::{LaneRandom, Random};
 use crate::math::simd::*;
 use crate::phy::detect::{Channel, Detector};
 use crate::phy::modem::{ErrorCounter, Modem, first_lanes};
@@ -81,7 +81,7 @@ impl<V: Lanes> Multiplexing<V> {
     }
 
     #[inline(always)]
-    fn draw(&mut self, random: &mut LaneRandom<V::Isa>) {
+    fn draw(&mut self, random: &mut LaneRandom<V::Isa>, picks: &mut Option<Random>) {
         for symbols in self.draws.sent.chunks_mut(4) {
             let mut bits = random.bits();
             for symbol in symbols {
@@ -89,7 +89,10 @@ impl<V: Lanes> Multiplexing<V> {
                 bits >>= 8;
             }
         }
-        self.setup.fading.draw(random, &mut self.draws.channel);
+        match (&self.setup.measured, picks) {
+            (Some(measured), Some(picks)) => measured.draw(picks, &mut self.draws.channel),
+            _ => self.setup.fading.draw(random, &mut self.draws.channel),
+        }
         for noise in &mut self.draws.received {
             *noise = random.complex();
         }
@@ -122,11 +125,12 @@ impl<V: Lanes> Multiplexing<V> {
     #[inline(always)]
     fn count_errors(&mut self, trial: &Trial) {
         let mut random = trial.random(0).into_lanes(self.simd);
+        let mut picks = self.setup.measured.as_ref().map(|_| trial.random(PICK_STREAM));
         let (vectors, noise_variance) = (self.setup.vectors, self.setup.scaled_noise_variance());
         let noise_deviation = V::all(self.simd, noise_variance.sqrt());
         for start in (0..vectors).step_by(V::LEN) {
             if start % BATCH == 0 {
-                self.draw(&mut random);
+                self.draw(&mut random, &mut picks);
             }
             self.transmit(start % BATCH / V::LEN, noise_deviation);
             let used = first_lanes::<V>(self.simd, vectors - start);

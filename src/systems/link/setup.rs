@@ -1,10 +1,11 @@
 //! The parameters of `link`.
 
-use crate::engine::{Invalid, Param, Params};
+use crate::engine::{Invalid, Param, Params, Plan};
 use crate::math::special::from_db;
+use crate::phy::channel_set::ChannelSet;
 use crate::phy::fading::Fading;
 use crate::phy::modem::Modulation;
-use crate::systems::{modulation_of, modulation_param};
+use crate::systems::{channel_file, modulation_of, modulation_param};
 
 /// Keeps a trial's error counts within 32 bits.
 const MAX_SYMBOLS_PER_TRIAL: usize = 100_000_000;
@@ -13,7 +14,7 @@ const DEFAULT_SNR_DB: f64 = 10.0;
 const CHANNEL: Param = Param::choice(
     "channel",
     "rayleigh",
-    &["awgn", "rayleigh", "rician"],
+    &["awgn", "rayleigh", "rician", channel_file::CHOICE],
     "Flat channel, new for every vector",
 )
 .axis("Channel", "");
@@ -31,6 +32,7 @@ const RX_CORRELATION: Param =
     Param::real("rx_correlation", 0.0, 0.0..=1.0, "Correlation of neighbouring receive antennas")
         .below_max()
         .axis("Rx correlation", "");
+const CORRELATIONS: [Param; 2] = [TX_CORRELATION, RX_CORRELATION];
 const TX_ANTENNAS: Param =
     Param::integer("tx_antennas", 1, 1..=256, "Transmit antennas, Nt").axis("Tx antennas", "");
 const RX_ANTENNAS: Param =
@@ -58,6 +60,9 @@ const VECTORS: Param =
 pub(super) const PARAMS: &[Param] = &[
     modulation_param("qpsk"),
     CHANNEL,
+    channel_file::FILE,
+    channel_file::NORMALISATION,
+    channel_file::ORDER,
     K_FACTOR_DB,
     TX_CORRELATION,
     RX_CORRELATION,
@@ -72,6 +77,8 @@ pub(super) const PARAMS: &[Param] = &[
 pub(super) struct Setup {
     pub(super) modulation: Modulation,
     pub(super) fading: Fading,
+    /// Takes the place of `fading`, which then is white.
+    pub(super) measured: Option<ChannelSet>,
     pub(super) tx_antennas: usize,
     pub(super) alamouti: bool,
     pub(super) vectors: usize,
@@ -86,8 +93,10 @@ impl Setup {
             "rician" => from_db(params.real(&K_FACTOR_DB)),
             _ => 0.0,
         };
-        let (tx_correlation, rx_correlation) =
-            (params.real(&TX_CORRELATION), params.real(&RX_CORRELATION));
+        let size = [RX_ANTENNAS, TX_ANTENNAS].map(|key| params.count(&key));
+        let measured = channel_file::read(params, &CHANNEL, size)?;
+        let [tx_correlation, rx_correlation] =
+            CORRELATIONS.map(|key| if measured.is_some() { 0.0 } else { params.real(&key) });
         let mut setup = Self {
             modulation: modulation_of(params),
             fading: Fading {
@@ -96,6 +105,7 @@ impl Setup {
                 tx_correlation,
                 rx_correlation,
             },
+            measured,
             tx_antennas: params.count(&TX_ANTENNAS),
             alamouti: params.choice(&SCHEME) == "alamouti",
             vectors: params.count(&VECTORS),
@@ -140,6 +150,14 @@ impl Setup {
         }
     }
 
+    pub(super) fn warn(&self, plan: &mut Plan, params: &Params) {
+        let size = [self.fading.rx_antennas, self.tx_antennas];
+        channel_file::warn(plan, params, self.measured.is_some(), size);
+        if self.measured.is_some() && CORRELATIONS.iter().any(|key| params.real(key) > 0.0) {
+            plan.warn("the correlations have no effect on the matrices of `channel_file`");
+        }
+    }
+
     /// Symbols per channel use.
     pub(super) fn streams(&self) -> usize {
         if self.alamouti { 1 } else { self.tx_antennas }
@@ -155,7 +173,9 @@ impl Setup {
     }
 
     /// Whether `f32` rounding in HᴴH stays far below both the noise and the signal.
+    /// A file's matrices may have any scale and condition.
     pub(super) fn suits_single_precision(&self) -> bool {
-        (1e-3..=1e4).contains(&(self.snr * self.fading.rx_antennas as f64)) || self.streams() == 1
+        let is_moderate = (1e-3..=1e4).contains(&(self.snr * self.fading.rx_antennas as f64));
+        is_moderate && self.measured.is_none() || self.streams() == 1
     }
 }

@@ -3,11 +3,12 @@
 //! Equation and section numbers in this folder are that paper's.
 
 mod channel;
-pub(crate) mod estimators;
+mod estimators;
 pub(crate) mod methods;
 mod metrics;
-pub(crate) mod model;
+mod model;
 pub(crate) mod params;
+pub(crate) mod recording;
 mod scoring;
 mod worker;
 

@@ -222,6 +222,21 @@ pub(super) const ALL: &[Param] = &[
     RF_CHAINS,
     MISSED,
 ];
+/// What an estimate from a recording reads.
+pub(crate) const RECEIVER_KEYS: &[Param] = &[
+    TX_ANTENNAS,
+    PILOT_LENGTH,
+    ROLL_OFF,
+    FALSE_ALARM_PROB,
+    LUT_INTERVALS,
+    GUARD_V,
+    TOLERANCE,
+    MERGE_BEAMS,
+    LOS_DELAY,
+    STOP_RULE,
+    MAX_ITERATIONS,
+    MAX_PATHS_FOUND,
+];
 const PATH_LISTS: [Param; 3] = [PATH_ANGLES_DEG, PATH_DELAYS, PATH_GAINS_DB];
 
 #[derive(Clone, Copy, PartialEq, Eq)]

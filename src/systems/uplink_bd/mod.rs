@@ -14,6 +14,7 @@ mod worker;
 use crate::engine::{About, Invalid, Job, Metric, Params, Plan, System, Worker};
 use crate::math::simd::with_simd;
 use crate::phy::theory::rayleigh_ber;
+use crate::systems::channel_file;
 use method::{DETECTORS, MIXED, Method};
 use setup::{Channel, STUDY, Setup};
 
@@ -27,16 +28,19 @@ fn ber_metrics(setup: &Setup) -> Vec<Metric> {
     let all = (Metric::BER, setup.bits_per_vector());
     let each =
         users.iter().enumerate().map(|(index, user)| (USER_BER.numbered(index + 1), user.bits()));
-    // Rayleigh subcarriers fade independently, so a burst is confined to one of them.
+    // Outside the office, subcarriers fade independently, so a burst is confined to one of them.
     let sized = |(metric, bits): (Metric, u64)| match setup.channel {
         Channel::Rayleigh => metric.with_burst((bits * setup.ofdm_symbols as u64).div_ceil(8)),
-        _ => metric,
+        Channel::Measured(_) => metric.with_burst(bits * setup.ofdm_symbols as u64),
+        Channel::Winner(_) => metric,
     };
     std::iter::once(all).chain(each).map(sized).collect()
 }
 
-fn plan_ber(setup: &Setup) -> Plan {
+fn plan_ber(setup: &Setup, params: &Params) -> Plan {
     let (mut plan, metrics) = (Plan::new(), ber_metrics(setup));
+    let is_measured = matches!(setup.channel, Channel::Measured(_));
+    channel_file::warn(&mut plan, params, is_measured, [setup.rx_antennas, setup.streams()]);
     for name in method::names() {
         match Method::named(name, setup) {
             Ok(_) => plan.simulated(name, &metrics),
@@ -81,7 +85,7 @@ impl System for UplinkBd {
         match params.choice(&STUDY) {
             "channel" => Ok(calibration::plan()),
             "complexity" => Setup::read(params).map(|_| flops::plan()),
-            _ => Ok(plan_ber(&Setup::read(params)?)),
+            _ => Ok(plan_ber(&Setup::read(params)?, params)),
         }
     }
 

@@ -5,9 +5,10 @@ use std::ops::Range;
 use super::method::DETECTOR_NAMES;
 use crate::engine::{Invalid, Param, Params, Value};
 use crate::math::special::from_db;
+use crate::phy::channel_set::ChannelSet;
 use crate::phy::modem::Modulation;
 use crate::phy::winner::{Office, PowerControl, Propagation};
-use crate::systems::{modulation_of, modulation_param};
+use crate::systems::{channel_file, modulation_of, modulation_param};
 
 const MAX_USERS: usize = 1024;
 /// These bound the scratch of a simulated point; operation counts need none.
@@ -25,8 +26,8 @@ pub(super) const STUDY: Param = Param::choice(
 const CHANNEL: Param = Param::choice(
     "channel",
     "winner-a1",
-    &["winner-a1", "rayleigh"],
-    "The indoor office, or entries CN(0, 1) that are independent per subcarrier",
+    &["winner-a1", "rayleigh", channel_file::CHOICE],
+    "The indoor office, or for each subcarrier new entries CN(0, 1) or a matrix of channel_file",
 )
 .axis("Channel", "");
 const SNR_DB: Param =
@@ -116,6 +117,9 @@ const SUBCARRIER_SPACING_HZ: Param =
 pub(super) const PARAMS: &[Param] = &[
     STUDY,
     CHANNEL,
+    channel_file::FILE,
+    channel_file::NORMALISATION,
+    channel_file::ORDER,
     SNR_DB,
     USERS,
     TX_ANTENNAS,
@@ -155,6 +159,7 @@ impl User {
 pub(super) enum Channel {
     Rayleigh,
     Winner(Office),
+    Measured(ChannelSet),
 }
 
 pub(super) struct Setup {
@@ -251,6 +256,9 @@ impl Setup {
             )));
         }
         if params.choice(&STUDY) == "ber" {
+            if let Some(measured) = channel_file::read(params, &CHANNEL, [setup.rx_antennas, tx])? {
+                setup.channel = Channel::Measured(measured);
+            }
             setup.check_simulation()?;
         }
         Ok(setup)

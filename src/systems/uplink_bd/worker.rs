@@ -106,7 +106,7 @@ impl<S: Simd> Trials<S> {
                 Channel::Winner(office) => {
                     Some(ChannelDrop::new(office, rx, &setup.user_streams()))
                 }
-                Channel::Rayleigh => None,
+                Channel::Rayleigh | Channel::Measured(_) => None,
             },
             streams: owners
                 .map(|(user, modulation)| {
@@ -220,13 +220,15 @@ impl<S: Simd> Trials<S> {
             trial.random(CHANNEL_STREAM).into_lanes(self.simd),
             trial.random(SIGNAL_STREAM).into_lanes(self.simd),
         );
+        let mut random = trial.random(CHANNEL_STREAM);
         if let Some(drop) = &mut self.drop {
-            drop.draw(&mut trial.random(CHANNEL_STREAM));
+            drop.draw(&mut random);
         }
         for first in (0..self.setup.subcarriers).step_by(SUBCARRIERS_AT_ONCE) {
-            match &self.drop {
-                Some(drop) => drop.response(first, &mut self.channel),
-                None => fill_gaussian(&mut fading, &mut self.channel),
+            match (&self.drop, &self.setup.channel) {
+                (Some(drop), _) => drop.response(first, &mut self.channel),
+                (_, Channel::Measured(measured)) => measured.draw(&mut random, &mut self.channel),
+                _ => fill_gaussian(&mut fading, &mut self.channel),
             }
             let subcarriers = SUBCARRIERS_AT_ONCE.min(self.setup.subcarriers - first);
             for done in (0..self.setup.ofdm_symbols).step_by(SYMBOLS_AT_ONCE) {

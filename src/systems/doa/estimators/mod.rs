@@ -22,6 +22,7 @@ pub(super) use esprit::Esprit;
 pub(super) use md_music::{MdMusic, MdMusicRefined};
 pub(super) use refined::Refined;
 pub(super) use rooting::Rooting;
+pub(super) use spectrum::pseudospectrum_db;
 
 /// All that an estimator is told beforehand.
 #[derive(Clone, Copy)]

@@ -4,6 +4,7 @@ use num_complex::Complex64;
 
 use super::Problem;
 use crate::math::linalg::columns::{Block, Column, Columns, LANES, zero_column};
+use crate::math::special::to_db;
 use crate::phy::array::{Direction, Point, Span, Steering};
 
 /// The nodes of a row that are scored together.
@@ -130,6 +131,19 @@ impl Spectrum {
         }
         &self.scores[..self.grid.row_nodes]
     }
+}
+
+/// (12) at every node, 1/(‖a‖² − s), in dB below its peak.
+pub(crate) fn pseudospectrum_db(problem: Problem, subspace: &Columns) -> Vec<(Direction, f64)> {
+    let (mut spectrum, sensors) = (Spectrum::new(problem), problem.array.sensors() as f64);
+    let (grid, mut nodes) = (spectrum.grid, Vec::new());
+    for row in 0..grid.rows {
+        for (column, score) in spectrum.row(subspace, row).iter().enumerate() {
+            nodes.push((grid.node(row, column), (1.0 - score / sensors).max(f64::EPSILON)));
+        }
+    }
+    let least = nodes.iter().fold(1.0, |least, &(_, distance)| distance.min(least));
+    nodes.into_iter().map(|(node, distance)| (node, to_db(least / distance))).collect()
 }
 
 /// Finds the nodes whose score is at least that of all their neighbours.

@@ -34,7 +34,6 @@ impl Observation {
 
     /// From Y of (11), M × L: row k is what beam k's pilot became, without its cyclic prefix.
     /// Gains estimated from it are in units of the noise's standard deviation.
-    #[cfg_attr(not(test), expect(dead_code, reason = "the simulation draws Z directly"))]
     pub(crate) fn from_pilots(model: &Model, received: MatrixView, noise_variance: f64) -> Self {
         let mut observation = Self::new(model);
         let (antennas, length) = (model.beams.period(), model.delays.period());

@@ -2,7 +2,7 @@
 
 /// What a file's numbers have shown of its decimal mark.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct NumberStyle {
+pub(crate) struct NumberStyle {
     decimal_mark: Option<char>,
 }
 
@@ -27,7 +27,7 @@ fn groups_thousands(digits: &str, mark: char) -> bool {
 impl NumberStyle {
     /// The first cell that can be read in only one way decides. Failing that, a comma-separated
     /// file has decimal points.
-    pub(super) fn detect<'a>(cells: impl IntoIterator<Item = &'a str>, delimiter: u8) -> Self {
+    pub(crate) fn detect<'a>(cells: impl IntoIterator<Item = &'a str>, delimiter: u8) -> Self {
         let telling = |cell: &str| {
             let cell = plain(cell);
             let last = cell.chars().rfind(|c| matches!(c, '.' | ','))?;
@@ -41,7 +41,7 @@ impl NumberStyle {
         }
     }
 
-    pub(super) fn parse(self, cell: &str) -> Result<f64, String> {
+    pub(crate) fn parse(self, cell: &str) -> Result<f64, String> {
         let text = plain(cell);
         let (text, scale) = text.strip_suffix('%').map_or((&text[..], 1.0), |share| (share, 100.0));
         let Some(decimal) = self.decimal_mark.or((!text.contains(['.', ','])).then_some('.'))
@@ -71,7 +71,7 @@ impl NumberStyle {
 
 /// How far a number may have been rounded, as a share of it. Short plain numbers such as 0.5 and
 /// whole ones are taken as exact; a spreadsheet's 7.26E-05 is not.
-pub(super) fn relative_rounding(cell: &str) -> f64 {
+pub(crate) fn relative_rounding(cell: &str) -> f64 {
     let mantissa = cell.split(['e', 'E']).next().unwrap_or_default();
     let digits: String = mantissa.chars().filter(char::is_ascii_digit).collect();
     let rounded = cell.contains('E')
