@@ -1,8 +1,5 @@
 //! The work that one worker is prepared for.
 
-use std::any::Any;
-use std::sync::{Arc, OnceLock};
-
 use super::Params;
 
 /// The simulated methods of one point, or of several that differ only in keys marked
@@ -11,7 +8,6 @@ use super::Params;
 pub struct Job<'a> {
     pub(super) points: Vec<&'a Params>,
     pub(super) slots: Vec<Slot>,
-    pub(super) shared: OnceLock<Arc<dyn Any + Send + Sync>>,
 }
 
 /// One method at one point of a [`Job`]: where a [`Trial`](super::Trial) records its results.
@@ -48,11 +44,5 @@ impl<'a> Job<'a> {
     /// Every method of every point, point by point.
     pub fn slots(&self) -> &[Slot] {
         &self.slots
-    }
-
-    /// Builds a costly table once for all threads. A system may use this for one type only.
-    pub(crate) fn shared<T: Any + Send + Sync>(&self, build: impl FnOnce() -> T) -> Arc<T> {
-        let table = self.shared.get_or_init(|| Arc::new(build()));
-        Arc::clone(table).downcast().expect("a job shares one type")
     }
 }

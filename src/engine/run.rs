@@ -109,7 +109,7 @@ impl Experiment {
     }
 
     fn prepare(&self, places: &[(usize, usize)], threads: usize) -> PreparedJob<'_> {
-        let mut job = Job { points: Vec::new(), slots: Vec::new(), shared: Default::default() };
+        let mut job = Job { points: Vec::new(), slots: Vec::new() };
         let mut plans = Vec::new();
         for of_point in places.chunk_by(|a, b| a.0 == b.0) {
             let point = &self.points[of_point[0].0];

@@ -29,7 +29,9 @@ pub(crate) struct Tally {
 
 impl Tally {
     pub(crate) fn new(statistic: Statistic) -> Self {
-        let sums = Default::default();
+        let mut sums: [ExactSum; 5] = Default::default();
+        // Allocated later, each would pin the heap above the large scratch of a closed form.
+        sums[0] = ExactSum::with_room();
         Self {
             statistic,
             count: 0,

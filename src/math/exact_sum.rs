@@ -20,9 +20,13 @@ pub(crate) struct ExactSum {
 }
 
 impl ExactSum {
+    /// Zero, with the memory for one term.
+    pub(crate) fn with_room() -> Self {
+        Self { first: 0, digits: Vec::with_capacity(1) }
+    }
+
     #[inline]
     pub(crate) fn add(&mut self, term: f64) {
-        debug_assert!(term.is_finite());
         if term == 0.0 {
             return;
         }

@@ -61,7 +61,8 @@ pub(crate) fn invert<V: Lanes>(matrix: &mut [Cx<V>], order: usize) -> V::Mask {
         for j in 0..i {
             let earlier = &above[j * order..][..=j];
             if j > 0 {
-                row[j] = row[j] - inner_product(&earlier[..j], &row[..j]);
+                let known = inner_product(&earlier[..j], &row[..j]);
+                row[j] -= known;
             }
             row[j] = row[j] * earlier[j].re;
             pivot -= row[j].norm_sqr();

@@ -1,5 +1,6 @@
 //! Numerical building blocks that know nothing of radio.
 
+pub(crate) mod aligned;
 pub(crate) mod assignment;
 pub(crate) mod exact_sum;
 pub(crate) mod fft;

@@ -2,7 +2,7 @@
 
 use num_complex::Complex32;
 
-use super::filter_bank::Aligned;
+use crate::math::aligned::Aligned;
 use crate::math::fft::Fft;
 use crate::math::simd::*;
 

@@ -58,8 +58,8 @@ pub(crate) fn crossing(rows: &[&Row], x: usize, level: f64) -> Result<Crossing, 
         });
     };
     let falls = start.value >= level;
-    let (early, late): (fn(Estimate) -> f64, fn(Estimate) -> f64) =
-        if falls { (|y| y.low, |y| y.high) } else { (|y| y.high, |y| y.low) };
+    let early = |y: Estimate| if falls { y.low } else { y.high };
+    let late = |y: Estimate| if falls { y.high } else { y.low };
     let low = passes_of(&early).into_iter().find(|&x| x <= value).unwrap_or(f64::NEG_INFINITY);
     let high = passes_of(&late).into_iter().find(|&x| x >= value).unwrap_or(f64::INFINITY);
     let beside_zero = logarithmic

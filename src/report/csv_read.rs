@@ -42,7 +42,7 @@ fn records(text: &str, delimiter: u8) -> impl Iterator<Item = csv::StringRecord>
 
 impl Header {
     fn read(record: &csv::StringRecord) -> std::result::Result<Self, String> {
-        let names: Vec<String> = record.iter().map(str::to_lowercase).collect();
+        let names: Vec<String> = record.iter().map(str::to_owned).collect();
         let find = |wanted: &str| names.iter().position(|name| names::same(name, wanted));
         let require = |wanted: &str| {
             find(wanted).ok_or_else(|| format!("the header has no column `{wanted}`"))
@@ -131,7 +131,7 @@ impl Header {
         let [errors, trials_in_error] = of.counts.map(|column| count(column?).ok());
         let name = |column: usize| match cell(column)? {
             "" => Err(format!("the column `{}` is empty", self.names[column])),
-            name => Ok(name.to_lowercase()),
+            name => Ok(name.to_owned()),
         };
         Ok(Some(Row {
             cells: self
@@ -140,7 +140,7 @@ impl Header {
                 .map(|&key| Ok(normal_cell(cell(key)?, style)))
                 .collect::<std::result::Result<_, String>>()?,
             method: of.method.clone().map_or_else(Ok, name)?,
-            metric: name(self.metric)?,
+            metric: name(self.metric)?.to_lowercase(),
             estimate,
             trials: count(trials)?,
             errors,
@@ -163,9 +163,20 @@ fn normal_cell(cell: &str, style: NumberStyle) -> String {
 
 impl Table {
     pub(crate) fn read(path: &Path) -> Result<Self> {
-        let text = crate::text::read(path, MAX_FILE_MEGABYTES)?.text;
-        Self::from_csv(&text)
-            .map_err(|(line, cause)| Error::BadInput(format!("{}:{line}: {cause}", path.display())))
+        let decoded = crate::text::read(path, MAX_FILE_MEGABYTES)?;
+        let table = Self::from_csv(&decoded.text).map_err(|(line, cause)| {
+            Error::BadInput(format!("{}:{line}: {cause}", path.display()))
+        })?;
+        let names =
+            || table.rows.iter().flat_map(|row| row.cells.iter().chain([&row.method, &row.metric]));
+        let doubtful = names().find(|name| decoded.guessed && !name.is_ascii()).cloned();
+        match doubtful {
+            Some(name) => Err(Error::in_file(
+                path,
+                format!("`{name}` is in an unknown code page; save the table as UTF-8"),
+            )),
+            None => Ok(table),
+        }
     }
 
     pub(crate) fn from_csv(text: &str) -> std::result::Result<Self, Fault> {
@@ -219,7 +230,7 @@ impl Table {
                     return Err((
                         line,
                         format!(
-                            "`{}` has a second `{}` at this point; is a swept key's column missing?",
+                            "`{}` has a second `{}` at this point; swept keys must stand left of `method`",
                             row.method, row.metric
                         ),
                     ));
@@ -230,6 +241,13 @@ impl Table {
         if rows.is_empty() {
             return Err((skipped + 1, "the table has no rows".to_owned()));
         }
-        Ok(Self { keys: header.keys.iter().map(|&key| header.names[key].clone()).collect(), rows })
+        Ok(Self {
+            keys: header
+                .keys
+                .iter()
+                .map(|&key| header.names[key].to_lowercase().replace(' ', "_"))
+                .collect(),
+            rows,
+        })
     }
 }

@@ -1,9 +1,13 @@
 //! The default back end, in pure Rust.
 
+#[path = "faer_symmetric.rs"]
+mod symmetric;
+
 use faer::{Mat, MatRef, Side};
 use num_complex::Complex64;
 
 use super::{HermitianEigen, Matrix, MatrixView, Svd};
+pub(super) use symmetric::upper_eigenpairs;
 
 /// Does nothing: `faer` is built without its thread pool.
 pub(crate) fn confine_to_one_thread() {}

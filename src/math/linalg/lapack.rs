@@ -1,6 +1,6 @@
 //! The back end on the system's OpenBLAS.
 
-use ndarray::{ShapeBuilder, s};
+use ndarray::{Array2, ShapeBuilder, s};
 use ndarray_linalg::{EigVals, EighInto, QRInto, SVDInto, UPLO};
 use num_complex::Complex64;
 
@@ -44,6 +44,15 @@ pub(super) fn hermitian_eigen(matrix: MatrixView) -> Option<HermitianEigen> {
     let (rising, vectors) = import(matrix).eigh_into(UPLO::Lower).ok()?;
     let values = rising.iter().rev().copied().collect();
     Some(HermitianEigen { values, vectors: export(vectors.slice(s![.., ..;-1])) })
+}
+
+pub(super) fn upper_eigenpairs(
+    order: usize,
+    lower: impl Fn(usize, usize) -> f64,
+) -> Option<(Vec<f64>, Array2<f64>)> {
+    let matrix = Array2::from_shape_fn((order, order).f(), |(i, j)| lower(i, j));
+    let (rising, vectors) = matrix.eigh_into(UPLO::Lower).ok()?;
+    Some((rising.slice(s![order / 2..]).to_vec(), vectors.slice(s![.., order / 2..]).to_owned()))
 }
 
 pub(super) fn eigenvalues(matrix: MatrixView) -> Option<Vec<Complex64>> {

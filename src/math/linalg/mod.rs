@@ -53,6 +53,18 @@ pub(crate) fn hermitian_eigen(matrix: MatrixView) -> Option<HermitianEigen> {
     back_end::hermitian_eigen(usable(matrix)?)
 }
 
+/// The larger half of the eigenvalues, rising, and their vectors as columns, of the real symmetric
+/// matrix of even `order` with these entries on and below its diagonal.
+pub(crate) fn upper_eigenpairs(
+    order: usize,
+    entry: impl Fn(usize, usize) -> f64,
+) -> Option<(Vec<f64>, Array2<f64>)> {
+    back_end::upper_eigenpairs(
+        order,
+        |row, column| if row < column { 0.0 } else { entry(row, column) },
+    )
+}
+
 /// The eigenvalues of a square matrix, in no particular order.
 pub(crate) fn eigenvalues(matrix: MatrixView) -> Option<Vec<Complex64>> {
     back_end::eigenvalues(usable(matrix)?)
@@ -207,5 +219,18 @@ mod tests {
         }
         let dependent = Matrix::ones((4, 2));
         assert!(least_squares(dependent.view(), dependent.view()).is_none());
+    }
+
+    #[test]
+    fn upper_eigenpairs_are_half_of_the_full_decomposition() {
+        for order in [2, 6, 150] {
+            let entry = |i: usize, j: usize| ((i * j + i + j) as f64).sin();
+            let matrix = Array2::from_shape_fn((order, order), |(i, j)| entry(i, j));
+            let (values, vectors) = upper_eigenpairs(order, entry).unwrap();
+            let falling = hermitian_eigen(matrix.mapv(Complex64::from).view()).unwrap().values;
+            assert!(values.iter().rev().zip(falling).all(|(a, b)| (a - b).abs() < 1e-11));
+            let residual = matrix.dot(&vectors) - &vectors * &ndarray::Array1::from(values);
+            assert!(residual.iter().map(|entry| entry * entry).sum::<f64>().sqrt() < 1e-10);
+        }
     }
 }

@@ -6,7 +6,6 @@
 use num_complex::Complex64;
 
 use crate::math::lanes::{Cx, Lanes};
-use crate::math::simd::*;
 use crate::phy::modem::{Modem, Modulation};
 
 pub(super) struct Enumerate<V> {

@@ -3,7 +3,6 @@
 //! With an FFT of size F and a prototype g of KF taps, the pulse of bin m and slot n is
 //! g\[u\]·exp(j2πmu/F)·j^(m+n) at sample u + nF/2. These pulses are the columns of G.
 
-mod aligned;
 mod prototype;
 mod pulses;
 #[cfg(test)]
@@ -11,11 +10,11 @@ pub(crate) mod tests;
 
 use num_complex::{Complex32, Complex64};
 
-pub(crate) use aligned::Aligned;
 pub(crate) use prototype::{Filter, Shape};
 pub(crate) use pulses::{Crosstalk, Position, pulse_spectra};
 
 use super::multipath::narrowed;
+use crate::math::aligned::Aligned;
 use crate::math::fft::Fft;
 use crate::math::lanes::{Cx, F32s};
 use crate::math::simd::*;

@@ -17,7 +17,6 @@ pub(crate) use table::Propagation;
 
 use crate::math::lanes::{Cx, Lanes};
 use crate::math::random::Random;
-use crate::math::simd::*;
 use crate::math::special::from_db;
 use floor::{Placement, User};
 use link::MAX_TAPS;

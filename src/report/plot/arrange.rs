@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::axis::{Axis, extent, padded};
+use super::axis::Axis;
 use super::chart::{Chart, Content, Datum, Panel, Series};
-use super::labels::{Column, Labels, SOURCE_KEY};
+use super::labels::{Column, Labels, SOURCE_KEY, even_grid};
 use super::look::Look;
 use crate::engine::{About, Figure};
 use crate::report::presentation::Presentation;
@@ -41,22 +41,22 @@ pub(crate) fn lacks_x(table: &Table, spec: &PlotSpec) -> Option<String> {
     ))
 }
 
-fn cells<'a>(columns: &[Column], row: &'a Row) -> Vec<&'a String> {
+pub(super) fn cells<'a>(columns: &[Column], row: &'a Row) -> Vec<&'a String> {
     columns.iter().map(|column| column.of(row)).collect()
 }
 
-fn datum(x: f64, row: &Row) -> Datum {
+pub(super) fn datum(x: f64, row: &Row) -> Datum {
     Datum { x, y: row.estimate, is_upper_bound: row.is_upper_bound() }
 }
 
 /// What each column is used for, and the chart as it grows.
-struct Arrangement<'a> {
-    labels: Labels<'a>,
-    x: Column,
+pub(super) struct Arrangement<'a> {
+    pub(super) labels: Labels<'a>,
+    pub(super) x: Column,
     panel_columns: Vec<Column>,
     /// All others that vary.
-    curve_columns: Vec<Column>,
-    chart: Chart,
+    pub(super) curve_columns: Vec<Column>,
+    pub(super) chart: Chart,
 }
 
 pub(super) fn arrange(table: &Table, presentation: &Presentation, about: Option<&About>) -> Chart {
@@ -108,14 +108,18 @@ pub(super) fn arrange(table: &Table, presentation: &Presentation, about: Option<
     }
     if arrangement.chart.panels.is_empty() {
         arrangement.chart.legend.clear();
-        arrangement.by_metric(heat_rows);
+        let marks = match &presentation.figure {
+            Some(Figure::Scatter { truth, .. }) if heat_rows.is_some() => &truth[..],
+            _ => &[],
+        };
+        arrangement.by_metric(heat_rows, marks);
     }
     arrangement.chart
 }
 
 impl<'a> Arrangement<'a> {
     /// Cuts `items` to `most`, and says so under the plot.
-    fn limit<T>(&mut self, items: &mut Vec<T>, most: usize, what: &str) {
+    pub(super) fn limit<T>(&mut self, items: &mut Vec<T>, most: usize, what: &str) {
         if items.len() > most {
             self.chart.notes.push(format!(
                 "Only the first {most} of {} {what} are drawn; the table has them all.",
@@ -125,13 +129,16 @@ impl<'a> Arrangement<'a> {
         }
     }
 
-    fn by_panel(&mut self, rows: impl IntoIterator<Item = &'a Row>) -> Vec<Vec<&'a Row>> {
+    pub(super) fn by_panel(
+        &mut self,
+        rows: impl IntoIterator<Item = &'a Row>,
+    ) -> Vec<Vec<&'a Row>> {
         let mut panels = grouped(rows, |row| cells(&self.panel_columns, row));
         self.limit(&mut panels, MAX_PANELS, "panels");
         panels
     }
 
-    fn add_panel(&mut self, row: &Row, x: &Axis, y: &Axis, content: Content) {
+    pub(super) fn add_panel(&mut self, row: &Row, x: &Axis, y: &Axis, content: Content) {
         self.chart.panels.push(Panel {
             title: self.labels.caption(&self.panel_columns, row),
             x: x.clone(),
@@ -141,7 +148,7 @@ impl<'a> Arrangement<'a> {
     }
 
     /// Lines or heat maps, in panels by metric and then by the panel columns.
-    fn by_metric(&mut self, heat_rows: Option<Column>) {
+    fn by_metric(&mut self, heat_rows: Option<Column>, marks: &[[f64; 2]]) {
         let table = self.labels.table;
         let mut metrics = distinct(table.rows.iter().map(|row| &row.metric));
         let is_named = |wanted: &String, name: &str| {
@@ -180,9 +187,10 @@ impl<'a> Arrangement<'a> {
         {
             self.chart.legend.push(("no errors: 95 % bound".to_owned(), Look::UPPER_BOUND));
         }
+        self.chart.legend.extend((!marks.is_empty()).then(|| ("estimate".to_owned(), Look::PEAK)));
         for (rows, values) in panels {
             match heat_rows {
-                Some(column) => self.heat_map(&rows, column, values),
+                Some(column) => self.heat_map(&rows, column, values, marks),
                 None => self.lines(&rows, &looks, &values),
             }
         }
@@ -257,137 +265,42 @@ impl<'a> Arrangement<'a> {
             .into_iter()
             .filter_map(curve)
             .collect();
-        self.add_panel(rows[0], &x, y, Content::Lines(curves));
+        // A line between two or three named things would suggest values in between.
+        let named = places.len() <= 3
+            && self.x != Column::Method
+            && places.keys().all(|value| value.parse::<f64>().is_err());
+        if named
+            && !y.logarithmic
+            && self.labels.spec.y_min.is_none()
+            && rows.iter().all(|row| row.trials == 0)
+        {
+            self.add_panel(rows[0], &x, &y.with_zero(), Content::Bars(curves));
+        } else {
+            self.add_panel(rows[0], &x, y, Content::Lines(curves));
+        }
     }
 
-    fn heat_map(&mut self, rows: &[&Row], row_column: Column, mut colours: Axis) {
+    fn heat_map(
+        &mut self,
+        rows: &[&Row],
+        row_column: Column,
+        mut colours: Axis,
+        marks: &[[f64; 2]],
+    ) {
         let (x, columns) = self.labels.category_axis(self.x, self.labels.spec.x_label.as_ref());
         let (y, lines) = self.labels.category_axis(row_column, self.labels.spec.y_label.as_ref());
         colours.label = self.labels.metric_label(&rows[0].metric);
-        let place = |values: &[&String], value: &String| {
-            values.iter().position(|known| *known == value).unwrap_or(0) as f64
+        let grids = even_grid(&columns).zip(even_grid(&lines));
+        let on_grid = |&[x, y]: &[f64; 2]| {
+            grids.map(|(across, up)| [(x - across.0) / across.1, (y - up.0) / up.1])
         };
+        let marks = marks.iter().filter_map(on_grid).collect();
+        let [columns, lines] = [columns, lines]
+            .map(|values| values.into_iter().zip((0..).map(f64::from)).collect::<HashMap<_, _>>());
         let cells = rows
             .iter()
-            .map(|row| {
-                (place(&lines, row_column.of(row)), datum(place(&columns, self.x.of(row)), row))
-            })
+            .map(|row| (lines[row_column.of(row)], datum(columns[self.x.of(row)], row)))
             .collect();
-        self.add_panel(rows[0], &x, &y, Content::Heat { cells, colours });
-    }
-
-    /// A bar per metric, and a colour for each value of what would have been the horizontal axis.
-    fn histogram(&mut self, x_label: &str, y_label: &str, bins: &[(String, String)]) {
-        let bin = |row: &Row| bins.iter().position(|(metric, _)| *metric == row.metric);
-        let rows: Vec<&Row> =
-            self.labels.table.rows.iter().filter(|row| bin(row).is_some()).collect();
-        let varying =
-            self.curve_columns.iter().filter(|column| self.labels.values(**column).len() > 1);
-        let columns: Vec<Column> = varying.copied().chain([self.x]).collect();
-        let mut colours = grouped(rows.iter().copied(), |row| cells(&columns, row));
-        self.limit(&mut colours, 9, "sets of bars");
-        let spec = self.labels.spec;
-        let x = Axis::categories(
-            spec.x_label.as_deref().unwrap_or(x_label).to_owned(),
-            &bins.iter().map(|(_, tick)| tick.clone()).collect::<Vec<_>>(),
-        );
-        let (_, highest) = extent(rows.iter().filter_map(|row| Some(row.estimate?.high)));
-        let y = Axis::linear(
-            spec.y_label.as_deref().unwrap_or(y_label).to_owned(),
-            0.0,
-            spec.y_max.unwrap_or(1.05 * highest),
-            false,
-        );
-        self.chart.legend.extend(
-            colours
-                .iter()
-                .enumerate()
-                .map(|(number, rows)| (self.labels.caption(&columns, rows[0]), Look::bars(number))),
-        );
-        for panel in self.by_panel(rows) {
-            let series = |(number, like): (usize, &Vec<&Row>)| {
-                let own =
-                    panel.iter().filter(|row| cells(&columns, row) == cells(&columns, like[0]));
-                Series {
-                    look: Look::bars(number),
-                    data: own.filter_map(|row| Some(datum(bin(row)? as f64, row))).collect(),
-                }
-            };
-            self.add_panel(
-                panel[0],
-                &x,
-                &y,
-                Content::Bars(colours.iter().enumerate().map(series).collect()),
-            );
-        }
-    }
-
-    /// The numbered metrics of one family against those of another, over all points of a panel.
-    fn scatter(&mut self, x_family: &str, y_family: &str, truth: &[[f64; 2]]) {
-        let rows = &self.labels.table.rows;
-        let stem =
-            |family: &str| family.trim_end_matches('k').trim_end_matches('_').to_owned() + "_";
-        let (x_stem, y_stem) = (stem(x_family), stem(y_family));
-        let xs: HashMap<_, f64> = rows
-            .iter()
-            .filter_map(|row| {
-                Some((
-                    (&row.cells, &row.method, row.metric.strip_prefix(&x_stem)?),
-                    row.estimate?.value,
-                ))
-            })
-            .collect();
-        let dot = |row: &'a Row| {
-            Some(datum(
-                *xs.get(&(&row.cells, &row.method, row.metric.strip_prefix(&y_stem)?))?,
-                row,
-            ))
-        };
-        let dots = || {
-            rows.iter()
-                .filter_map(dot)
-                .filter_map(|dot| Some([dot.x, dot.y?.value]))
-                .chain(truth.iter().copied())
-        };
-        let axis = |index: usize, label: &Option<String>, stem: &str| {
-            let (min, max) = padded(extent(dots().map(|dot| dot[index])), 0.12);
-            Axis::linear(
-                label.clone().unwrap_or_else(|| self.labels.metric_label(&format!("{stem}1"))),
-                min,
-                max,
-                false,
-            )
-        };
-        let (x, y) = (
-            axis(0, &self.labels.spec.x_label, &x_stem),
-            axis(1, &self.labels.spec.y_label, &y_stem),
-        );
-        let methods = distinct(rows.iter().map(|row| &row.method));
-        self.chart.legend.extend(
-            methods
-                .iter()
-                .enumerate()
-                .map(|(number, method)| ((*method).clone(), Look::dots(number))),
-        );
-        self.chart.legend.extend((!truth.is_empty()).then(|| ("true".to_owned(), Look::TRUTH)));
-        for panel in self.by_panel(rows.iter().filter(|row| dot(row).is_some())) {
-            let series = |(number, method): (usize, &&String)| Series {
-                look: Look::dots(number),
-                data: panel
-                    .iter()
-                    .filter(|row| row.method == **method)
-                    .filter_map(|row| dot(row))
-                    .collect(),
-            };
-            self.add_panel(
-                panel[0],
-                &x,
-                &y,
-                Content::Scatter {
-                    series: methods.iter().enumerate().map(series).collect(),
-                    truth: truth.to_vec(),
-                },
-            );
-        }
+        self.add_panel(rows[0], &x, &y, Content::Heat { cells, colours, marks });
     }
 }

@@ -113,6 +113,20 @@ impl Axis {
         }
     }
 
+    /// The same linear axis, reaching to zero as bars need.
+    pub(super) fn with_zero(&self) -> Self {
+        Self::linear(self.label.clone(), self.min.min(0.0), self.max.max(0.0), false)
+    }
+
+    /// Gives categories that are a fine, even grid of numbers from `first` to `last` round ticks.
+    pub(super) fn tick_as_grid(&mut self, first: f64, last: f64) {
+        let steps = self.max - 0.5;
+        let place =
+            |(value, label): (f64, String)| ((value - first) / (last - first) * steps, label);
+        self.ticks =
+            round_values(first.min(last), first.max(last), false).into_iter().map(place).collect();
+    }
+
     /// Where `value` lies, from 0 at the axis's start to 1 at its end. Far outside, it is cut.
     pub(super) fn share(&self, value: f64) -> f64 {
         let scaled = |value: f64| {

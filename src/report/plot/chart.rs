@@ -27,10 +27,11 @@ pub(super) enum Content {
         series: Vec<Series>,
         truth: Vec<[f64; 2]>,
     },
-    /// Each cell's row, and its column and value; then the axis of the colours.
+    /// Each cell's row, and its column and value; the axis of the colours; and places to mark.
     Heat {
         cells: Vec<(f64, Datum)>,
         colours: Axis,
+        marks: Vec<[f64; 2]>,
     },
 }
 

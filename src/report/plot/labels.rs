@@ -45,6 +45,14 @@ fn short(cell: &str) -> String {
     }
 }
 
+/// The start and the step of values that are evenly spaced numbers.
+pub(super) fn even_grid(values: &[&String]) -> Option<(f64, f64)> {
+    let numbers: Vec<f64> = values.iter().map(|value| value.parse().ok()).collect::<Option<_>>()?;
+    let step = (numbers.last()? - numbers[0]) / (numbers.len() - 1) as f64;
+    let even = numbers.windows(2).all(|pair| ((pair[1] - pair[0]) / step - 1.0).abs() < 0.01);
+    (even && step.is_normal()).then_some((numbers[0], step))
+}
+
 impl Labels<'_> {
     pub(super) fn column(&self, name: &str) -> Option<Column> {
         if name == "method" {
@@ -100,10 +108,12 @@ impl Labels<'_> {
     ) -> (Axis, Vec<&String>) {
         let (values, (quantity, unit)) = (self.values(column), self.quantity(column));
         let names: Vec<String> = values.iter().map(|value| short(value)).collect();
-        (
-            Axis::categories(label.cloned().unwrap_or_else(|| with_unit(quantity, unit)), &names),
-            values,
-        )
+        let mut axis =
+            Axis::categories(label.cloned().unwrap_or_else(|| with_unit(quantity, unit)), &names);
+        if let Some((first, step)) = even_grid(&values).filter(|_| values.len() > 12) {
+            axis.tick_as_grid(first, first + step * (values.len() - 1) as f64);
+        }
+        (axis, values)
     }
 
     /// The horizontal axis, and the place of each value on it.

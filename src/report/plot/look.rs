@@ -35,6 +35,10 @@ impl Look {
     pub(super) const UPPER_BOUND: Self = Self::symbol("m-4 0h8m-4 0v5m-3 0h6l-3 5z");
     pub(super) const TRUTH: Self = Self::symbol("m-8 0h16m-8-8v16");
 
+    /// A ring that leaves a heat map's peak visible.
+    pub(super) const PEAK: Self =
+        Self { colour: "#ff4500", ..Self::symbol("m-8 0a8 8 0 1 0 16 0a8 8 0 1 0-16 0z") };
+
     const fn symbol(marker: &'static str) -> Self {
         Self { colour: "#000000", dashes: None, marker: Some(marker), hollow: true }
     }

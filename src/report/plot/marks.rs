@@ -7,6 +7,7 @@ use super::look::{Look, heat_colour};
 
 /// A curve with more points than this gets markers on only some.
 const MAX_MARKERS: usize = 32;
+const SHADES: f64 = 64.0;
 
 /// A panel's data area on the page.
 #[derive(Clone, Copy)]
@@ -57,7 +58,10 @@ impl Frame<'_> {
                 }
                 canvas.markers(Look::TRUTH, truth.iter().map(|&[x, y]| (self.x(x), self.y(y))));
             }
-            Content::Heat { cells, colours } => self.draw_cells(canvas, cells, colours),
+            Content::Heat { cells, colours, marks } => {
+                self.draw_cells(canvas, cells, colours);
+                canvas.markers(Look::PEAK, marks.iter().map(|&[x, y]| (self.x(x), self.y(y))));
+            }
         }
     }
 
@@ -117,25 +121,40 @@ impl Frame<'_> {
         }
     }
 
+    /// Cells of one shade form one path, and neighbours in a row one rectangle, to keep a fine map small.
     fn draw_cells(&self, canvas: &mut Canvas, cells: &[(f64, Datum)], colours: &Axis) {
-        for (row, datum, estimate) in
-            cells.iter().filter_map(|(row, datum)| Some((*row, datum, datum.y?)))
-        {
-            let is_bound = datum.is_upper_bound && colours.logarithmic;
-            let colour =
-                heat_colour(colours.share(if is_bound { estimate.high } else { estimate.value }));
-            canvas.rectangle(
-                (self.x(datum.x - 0.5), self.y(row + 0.5)),
-                (self.x(datum.x + 0.5), self.y(row - 0.5)),
-                &colour,
-                &colour,
-            );
-            if is_bound {
-                canvas.markers(
-                    Look { colour: "#fff", ..Look::UPPER_BOUND },
-                    [(self.x(datum.x), self.y(row) - 5.0)],
-                );
-            }
+        let is_bound = |datum: &Datum| datum.is_upper_bound && colours.logarithmic;
+        let shaded = |(row, datum): &(f64, Datum)| {
+            let value =
+                datum.y.map(|found| if is_bound(datum) { found.high } else { found.value })?;
+            Some((
+                (colours.share(value).clamp(0.0, 1.0) * SHADES).round() as u32,
+                *row as u32,
+                datum.x as u32,
+            ))
+        };
+        let mut shaded: Vec<_> = cells.iter().filter_map(shaded).collect();
+        shaded.sort_unstable();
+        for of_shade in shaded.chunk_by(|a, b| a.0 == b.0) {
+            let rectangle = |run: &[(u32, u32, u32)]| {
+                let (row, left) = (f64::from(run[0].1), f64::from(run[0].2) - 0.5);
+                let (right, bottom) = (self.x(left + run.len() as f64), self.y(row - 0.5));
+                format!(
+                    "M{}H{right:.1}V{bottom:.1}H{:.1}z",
+                    at(self.x(left), self.y(row + 0.5)),
+                    self.x(left)
+                )
+            };
+            let path: String =
+                of_shade.chunk_by(|a, b| (a.1, a.2 + 1) == (b.1, b.2)).map(rectangle).collect();
+            let colour = heat_colour(f64::from(of_shade[0].0) / SHADES);
+            // The outline closes the seams that anti-aliasing leaves between cells.
+            canvas.path(&path, &colour, 0.6, &colour, "");
         }
+        let bounds = cells
+            .iter()
+            .filter(|(_, datum)| is_bound(datum))
+            .map(|(row, datum)| (self.x(datum.x), self.y(*row) - 5.0));
+        canvas.markers(Look { colour: "#fff", ..Look::UPPER_BOUND }, bounds);
     }
 }

@@ -7,6 +7,7 @@ mod arrange;
 mod axis;
 mod canvas;
 mod chart;
+mod figures;
 mod labels;
 mod layout;
 mod look;

@@ -8,10 +8,10 @@ use super::detect::{Despread, combine_alamouti, encode_alamouti, force_zeros};
 use super::frame::{Extent, Halves, LANES};
 use super::mapping::Mapping;
 use super::method::Method;
+use crate::math::aligned::Aligned;
 use crate::math::lanes::F32s;
 use crate::math::random::Random;
 use crate::math::simd::*;
-use crate::phy::filter_bank::Aligned;
 use crate::phy::modem::Modem;
 
 const CHANNEL_STREAM: u64 = 0;

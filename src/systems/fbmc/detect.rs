@@ -5,11 +5,11 @@
 use num_complex::{Complex32, Complex64};
 
 use super::frame::{Halves, LANES};
+use crate::math::aligned::Aligned;
 use crate::math::hermitian::{gram, inner_product};
 use crate::math::lanes::{Cx, F32s};
 use crate::math::simd::*;
 use crate::phy::detect::{Algorithm, Channel, Detector, alamouti};
-use crate::phy::filter_bank::Aligned;
 use crate::phy::modem::{ErrorCounter, Modem, Modulation, first_lanes};
 
 /// One array per antenna, stream or link.

@@ -4,7 +4,6 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use std::ops::Range;
 use std::sync::Arc;
 
-use faer::Mat;
 use ndarray::Array2;
 use ndarray::linalg::general_mat_mul;
 use num_complex::{Complex, Complex64};
@@ -12,9 +11,8 @@ use num_complex::{Complex, Complex64};
 use super::frame::{Frame, Spreading};
 use super::mapping::{Mapping, Real, rounded};
 use super::params::{FILTER, FILTER_COEFFICIENTS, FILTER_TAPS};
-use super::symmetric::upper_eigenpairs;
 use crate::engine::Invalid;
-use crate::math::linalg::Matrix;
+use crate::math::linalg::{Matrix, upper_eigenpairs};
 use crate::phy::filter_bank::{Crosstalk, Position};
 
 /// A used eigenvalue is near 2. One below this would only amplify rounding errors.
@@ -47,8 +45,7 @@ pub(super) fn design(
         });
         terms.sum()
     };
-    let lower = |row, column| if row < column { 0.0 } else { entry(row, column) };
-    let pairs = upper_eigenpairs(Mat::from_fn(size, size, lower));
+    let pairs = upper_eigenpairs(size, entry);
     let Some((rising, vectors)) = pairs.filter(|(rising, _)| rising[0] >= MIN_EIGENVALUE) else {
         let cause =
             "`eigen` has no code for this filter: its pulses span less than half of a block";
@@ -57,7 +54,7 @@ pub(super) fn design(
     let mut code = Matrix::zeros((size, size / 2));
     for (column, source) in (0..size / 2).rev().enumerate() {
         let scale = rising[source].sqrt().recip();
-        for (combination, share) in combinations.iter().zip(vectors.col(source).iter()) {
+        for (combination, share) in combinations.iter().zip(vectors.column(source).iter()) {
             for (position, weight) in combination {
                 code[[position.slot * bins + position.bin, column]] += weight * (share * scale);
             }

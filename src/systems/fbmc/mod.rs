@@ -18,7 +18,6 @@ mod orthogonality;
 mod params;
 mod psd;
 mod rows;
-mod symmetric;
 mod tables;
 #[cfg(test)]
 mod tests;

@@ -13,10 +13,10 @@ use super::frame::{Spreading, Waveform};
 use super::method::{METHODS, Method};
 use super::{Fbmc, mapping};
 use crate::engine::Params;
+use crate::math::aligned::Aligned;
 use crate::math::linalg::testing::assert_close;
 use crate::math::linalg::{Matrix, adjoint, least_squares};
 use crate::math::random::Random;
-use crate::phy::filter_bank::Aligned;
 use crate::phy::filter_bank::tests::pulse_matrix;
 
 fn config(settings: &str) -> Config {
