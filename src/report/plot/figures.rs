@@ -4,10 +4,12 @@ use std::collections::HashMap;
 
 use super::arrange::{Arrangement, cells, datum};
 use super::axis::{Axis, extent, padded};
-use super::chart::{Content, Series};
+use super::chart::{Content, Panel, Series};
 use super::labels::Column;
 use super::look::Look;
 use crate::report::table::{Row, distinct, grouped};
+
+const MAX_CLOSE_UPS: usize = 5;
 
 impl<'a> Arrangement<'a> {
     /// A bar per metric, and a colour for each value of what would have been the horizontal axis.
@@ -59,44 +61,44 @@ impl<'a> Arrangement<'a> {
     /// The numbered metrics of one family against those of another, over all points of a panel.
     pub(super) fn scatter(&mut self, x_family: &str, y_family: &str, truth: &[[f64; 2]]) {
         let rows = &self.labels.table.rows;
-        let stem =
-            |family: &str| family.trim_end_matches('k').trim_end_matches('_').to_owned() + "_";
-        let (x_stem, y_stem) = (stem(x_family), stem(y_family));
+        let [x_stem, y_stem] = [x_family, y_family]
+            .map(|family| format!("{}_", family.trim_end_matches('k').trim_end_matches('_')));
+        let place = |row: &'a Row, stem: &str| {
+            Some((&row.cells, &row.method, row.metric.strip_prefix(stem)?))
+        };
         let xs: HashMap<_, f64> = rows
             .iter()
-            .filter_map(|row| {
-                Some((
-                    (&row.cells, &row.method, row.metric.strip_prefix(&x_stem)?),
-                    row.estimate?.value,
-                ))
-            })
+            .filter_map(|row| Some((place(row, &x_stem)?, row.estimate?.value)))
             .collect();
-        let dot = |row: &'a Row| {
-            Some(datum(
-                *xs.get(&(&row.cells, &row.method, row.metric.strip_prefix(&y_stem)?))?,
-                row,
-            ))
+        let dot = |row: &'a Row| Some([*xs.get(&place(row, &y_stem)?)?, row.estimate?.value]);
+        let dotted: Vec<&Row> = rows.iter().filter(|row| dot(row).is_some()).collect();
+
+        let spec = self.labels.spec;
+        let labels = [(&spec.x_label, &x_stem), (&spec.y_label, &y_stem)].map(|(given, stem)| {
+            given.clone().unwrap_or_else(|| self.labels.metric_label(&format!("{stem}1")))
+        });
+        let axes_around = |rows: &[&'a Row], marks: &[[f64; 2]]| {
+            [0, 1].map(|axis| {
+                let dots = rows.iter().filter_map(|row| dot(row)).chain(marks.iter().copied());
+                let (min, max) = padded(extent(dots.map(|dot| dot[axis])), 0.12);
+                Axis::linear(labels[axis].clone(), min, max, false)
+            })
         };
-        let dots = || {
-            rows.iter()
-                .filter_map(dot)
-                .filter_map(|dot| Some([dot.x, dot.y?.value]))
-                .chain(truth.iter().copied())
-        };
-        let axis = |index: usize, label: &Option<String>, stem: &str| {
-            let (min, max) = padded(extent(dots().map(|dot| dot[index])), 0.12);
-            Axis::linear(
-                label.clone().unwrap_or_else(|| self.labels.metric_label(&format!("{stem}1"))),
-                min,
-                max,
-                false,
-            )
-        };
-        let (x, y) = (
-            axis(0, &self.labels.spec.x_label, &x_stem),
-            axis(1, &self.labels.spec.y_label, &y_stem),
-        );
         let methods = distinct(rows.iter().map(|row| &row.method));
+        let content = |rows: &[&'a Row]| {
+            let series = |(number, method): (usize, &&String)| {
+                let own = rows.iter().filter(|row| row.method == **method);
+                Series {
+                    look: Look::dots(number),
+                    data: own.filter_map(|row| Some(datum(dot(row)?[0], row))).collect(),
+                }
+            };
+            Content::Scatter {
+                series: methods.iter().enumerate().map(series).collect(),
+                truth: truth.to_vec(),
+            }
+        };
+
         self.chart.legend.extend(
             methods
                 .iter()
@@ -104,24 +106,27 @@ impl<'a> Arrangement<'a> {
                 .map(|(number, method)| ((*method).clone(), Look::dots(number))),
         );
         self.chart.legend.extend((!truth.is_empty()).then(|| ("true".to_owned(), Look::TRUTH)));
-        for panel in self.by_panel(rows.iter().filter(|row| dot(row).is_some())) {
-            let series = |(number, method): (usize, &&String)| Series {
-                look: Look::dots(number),
-                data: panel
-                    .iter()
-                    .filter(|row| row.method == **method)
-                    .filter_map(|row| dot(row))
-                    .collect(),
-            };
-            self.add_panel(
-                panel[0],
-                &x,
-                &y,
-                Content::Scatter {
-                    series: methods.iter().enumerate().map(series).collect(),
-                    truth: truth.to_vec(),
-                },
-            );
+        let [x, y] = axes_around(&dotted, truth);
+        for panel in self.by_panel(dotted.iter().copied()) {
+            self.add_panel(panel[0], &x, &y, content(&panel));
+        }
+        // Many draws around a few true places are mere blots in the whole view.
+        let clouds = grouped(dotted, |row| &row.metric);
+        if self.chart.panels.len() == 1
+            && clouds.len() == truth.len()
+            && clouds.len() <= MAX_CLOSE_UPS
+        {
+            for (number, (cloud, mark)) in
+                clouds.iter().zip(truth).enumerate().filter(|(_, (cloud, _))| cloud.len() >= 10)
+            {
+                let [x, y] = axes_around(cloud, &[*mark]);
+                self.chart.panels.push(Panel {
+                    title: format!("Close-up of number {}", number + 1),
+                    x,
+                    y,
+                    content: content(cloud),
+                });
+            }
         }
     }
 }

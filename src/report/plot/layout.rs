@@ -60,8 +60,9 @@ impl Cell {
 fn columns(panels: usize, period: usize) -> usize {
     match (panels, period) {
         (..=3, _) => panels.max(1),
+        (4, _) | (6, 2) => 2,
         (_, 3 | 4) => period,
-        (4 | 6, 2) | (4, _) => 2,
+
         (_, 2) | (7 | 8 | 10.., _) => 4,
         _ => 3,
     }

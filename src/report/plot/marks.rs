@@ -42,15 +42,7 @@ impl Frame<'_> {
 
     pub(super) fn draw_data(&self, canvas: &mut Canvas) {
         match &self.panel.content {
-            Content::Lines(curves) => {
-                // Bounds go on top: their dashes show over a curve that meets them.
-                let (bounds, measured): (Vec<_>, Vec<_>) =
-                    curves.iter().enumerate().partition(|(_, curve)| curve.look.marker.is_none());
-                measured
-                    .into_iter()
-                    .chain(bounds)
-                    .for_each(|(number, curve)| self.draw_curve(canvas, curve, number));
-            }
+            Content::Lines(curves) => self.draw_curves(canvas, curves),
             Content::Bars(series) => self.draw_bars(canvas, series),
             Content::Scatter { series, truth } => {
                 for Series { look, data } in series {
@@ -65,7 +57,45 @@ impl Frame<'_> {
         }
     }
 
-    fn draw_curve(&self, canvas: &mut Canvas, Series { look, data }: &Series, number: usize) {
+    /// Whether one curve would hide the other.
+    fn coincide(&self, a: &Series, b: &Series) -> bool {
+        let near = |(a, b): (&Datum, &Datum)| match (self.point(a), self.point(b)) {
+            (Some(a), Some(b)) => (a.0 - b.0).hypot(a.1 - b.1) < 2.5,
+            (a, b) => a == b,
+        };
+        a.data.len() == b.data.len() && a.data.iter().zip(&b.data).all(near)
+    }
+
+    fn draw_curves(&self, canvas: &mut Canvas, curves: &[Series]) {
+        // Bounds go on top: their dashes show over a curve that meets them.
+        let (bounds, measured): (Vec<&Series>, Vec<_>) =
+            curves.iter().partition(|curve| curve.look.marker.is_none());
+        measured.iter().chain(&bounds).for_each(|curve| self.draw_line(canvas, curve));
+        for (number, curve) in measured.iter().enumerate() {
+            // Curves that coincide take turns with their markers, so that each can be found.
+            let twins = |others: &[&Series]| {
+                others.iter().filter(|other| self.coincide(curve, other)).count()
+            };
+            let (turn, period) = match curve.data.len() {
+                points if points > MAX_MARKERS => {
+                    let period = points.div_ceil(MAX_MARKERS / 3);
+                    (number * period / measured.len(), period)
+                }
+                points if points >= twins(&measured) => {
+                    (twins(&measured[..number]), twins(&measured))
+                }
+                _ => (0, 1),
+            };
+            self.draw_marks(
+                canvas,
+                curve.look,
+                curve.data.iter().skip(turn).step_by(period.max(1)),
+            );
+        }
+    }
+
+    fn draw_line(&self, canvas: &mut Canvas, Series { look, data }: &Series) {
+        let Some(dashes) = look.dashes else { return };
         let points: Vec<_> = data.iter().map(|datum| self.point(datum)).collect();
         let stretch = |points: &[Option<(f64, f64)>]| match points {
             [] => String::new(),
@@ -76,25 +106,28 @@ impl Frame<'_> {
                 points.iter().flatten().map(|&(x, y)| at(x, y)).collect::<Vec<_>>().join("L")
             ),
         };
-        let line: String = points.split(Option::is_none).map(stretch).collect();
-        canvas.path(&line, look.colour, 1.5, "none", look.dashes.unwrap_or_default());
-
-        let stride =
-            if data.len() > MAX_MARKERS { data.len().div_ceil(MAX_MARKERS / 2) } else { 1 };
-        let marked = || {
-            data.iter()
-                .zip(&points)
-                .skip(number * stride.div_ceil(7) % stride)
-                .step_by(stride)
-                .filter_map(|(datum, point)| Some((datum, (*point)?)))
-        };
-        canvas.strokes(
-            &marked().filter_map(|(datum, (x, _))| self.error_bar(x, datum)).collect::<String>(),
+        let width = if data.len() > 4 * MAX_MARKERS { 1.0 } else { 1.5 };
+        canvas.path(
+            &points.split(Option::is_none).map(stretch).collect::<String>(),
             look.colour,
-            1.0,
+            width,
+            "none",
+            dashes,
         );
-        canvas.markers(*look, marked().map(|(_, point)| point));
-        let bounds = data.iter().filter(|datum| datum.is_upper_bound && self.panel.y.logarithmic);
+    }
+
+    /// Error bars, markers, and arrows for the points without errors.
+    fn draw_marks<'d>(
+        &self,
+        canvas: &mut Canvas,
+        look: Look,
+        data: impl Iterator<Item = &'d Datum> + Clone,
+    ) {
+        let bars: String =
+            data.clone().filter_map(|datum| self.error_bar(self.point(datum)?.0, datum)).collect();
+        canvas.strokes(&bars, look.colour, 1.0);
+        canvas.markers(look, data.clone().filter_map(|datum| self.point(datum)));
+        let bounds = data.filter(|datum| datum.is_upper_bound && self.panel.y.logarithmic);
         canvas.markers(
             Look { colour: look.colour, ..Look::UPPER_BOUND },
             bounds.filter_map(|datum| Some((self.x(datum.x), self.y(datum.y?.high)))),
