@@ -66,8 +66,8 @@ fn without_normalisation_the_files_gain_adds_to_the_snr() {
 #[test]
 fn blocked_and_rank_one_matrices_give_errors_not_failures() {
     for scenario in [LINK, UPLINK] {
-        let entries = (0..16).map(|at| Complex64::from(f64::from(at / 8)));
-        let folder = folder(&scenario.replace("methods = ['zf']", ""), npy(&[2, 4, 2], entries));
+        let entries = (0..24).map(|at| Complex64::from(f64::from(at / 8)));
+        let folder = folder(&scenario.replace("methods = ['zf']", ""), npy(&[3, 4, 2], entries));
         let flags = ["--set", "modulation=qpsk,64qam", "--set", "channel_normalisation=matrix"];
         let table = Table::parse(&folder.csv(&[&flags[..], &["--trials", "4"]].concat()));
         assert!(table.0.len() >= 8 && table.0.iter().all(|row| row.value() > 0.2), "{table:?}");

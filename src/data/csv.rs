@@ -99,9 +99,12 @@ impl Dialect {
         let (number, last) = *first.last().ok_or("the file has no rows")?;
         let Some((delimiter, labels)) = first.iter().rev().find_map(|(_, line)| Self::layout(line))
         else {
+            let numbers = |&delimiter: &u8| cells(last, delimiter).filter(|c| is_number(c)).count();
+            let likeliest = DELIMITERS.into_iter().max_by_key(numbers).unwrap_or(b',');
+            let odd = cells(last, likeliest).find(|cell| !is_number(cell)).unwrap_or(last);
             return Err(format!(
-                "line {number} is no row of numbers such as 1+2i, nor is any before it: `{}`",
-                shortened(last)
+                "there is no row of numbers such as 1+2i: line {number} has `{}`",
+                shortened(odd)
             ));
         };
         let marked = lines
@@ -112,11 +115,15 @@ impl Dialect {
         Ok(Self { delimiter, labels, style, has_decimal_points: style.parse("0.5").is_ok() })
     }
 
-    /// A title or header has words, and no complex number.
+    /// A title or header has words, and nothing like a complex number, even a damaged one.
     fn is_heading(&self, line: &str) -> bool {
         let filled = || cells(line, self.delimiter).filter(|cell| !cell.is_empty()).take(PROBED);
         let numbers = filled().filter(|cell| is_number(cell)).count();
-        2 * numbers <= filled().count() && !filled().any(|cell| cell.len() > 1 && is_complex(cell))
+        let hints_at_data = |cell: &str| {
+            let ending = cell.trim_end_matches(|c: char| !c.is_alphanumeric());
+            ending.strip_suffix(['i', 'j']).is_some_and(|digits| digits.ends_with(char::is_numeric))
+        };
+        2 * numbers <= filled().count() && !filled().any(hints_at_data)
     }
 
     fn real(&self, part: &str) -> Parsed<f64> {

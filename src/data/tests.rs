@@ -83,6 +83,8 @@ fn a_bad_csv_gets_its_line_and_cause() {
         ("1+2i,3,4\n4,,5", "empty"),
         ("1+2i,3\n\n4", "line 3 has 1 numbers"),
         ("1,234+5,678i;2\n3;4", "thousands"),
+        ("[1+2i],[3i]\n4,5", "line 1, column 1"),
+        ("1+2i,3i,note", "line 1 has `note`"),
         ("only,words", "no row of numbers"),
         ("", "empty"),
     ] {

@@ -9,6 +9,8 @@ use crate::systems::{channel_file, modulation_of, modulation_param};
 
 /// Keeps a trial's error counts within 32 bits.
 const MAX_SYMBOLS_PER_TRIAL: usize = 100_000_000;
+/// Bits per vector up to which even a search of all candidates is quick.
+const QUICK_SEARCH_BITS: u64 = 20;
 const DEFAULT_SNR_DB: f64 = 10.0;
 
 const CHANNEL: Param = Param::choice(
@@ -155,6 +157,9 @@ impl Setup {
         channel_file::warn(plan, params, self.measured.is_some(), size);
         if self.measured.is_some() && CORRELATIONS.iter().any(|key| params.real(key) > 0.0) {
             plan.warn("the correlations have no effect on the matrices of `channel_file`");
+        }
+        if self.measured.is_some() && self.bits_per_vector() > QUICK_SEARCH_BITS {
+            plan.warn("if the file has matrices of low rank, `ml` can take seconds or more per vector; --methods leaves it out");
         }
     }
 
