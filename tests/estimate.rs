@@ -31,12 +31,15 @@ fn finds(csv: &str, methods: usize, truth: &[[f64; 2]]) -> bool {
 
 #[test]
 fn mdl_and_every_estimator_find_the_sources_at_any_scale() {
-    for (scenario, data, truth) in
-        [(LINE, LINE_DATA, ON_LINE), ("kind = 'doa'", "tests/data/coprime.mat", IN_SPACE)]
+    for (scenario, data, methods, truth) in
+        [(LINE, LINE_DATA, 5, ON_LINE), ("kind = 'doa'", "tests/data/coprime.mat", 6, IN_SPACE)]
     {
         let (csv, notes) = estimate(0, scenario, data, &[]);
         assert!(csv.starts_with("method,source,theta_deg,phi_deg\n"));
-        assert!(finds(&csv, 6, truth) && notes.contains("2 sources, found by MDL"), "{csv}{notes}");
+        assert!(
+            finds(&csv, methods, truth) && notes.contains("2 sources, found by MDL"),
+            "{csv}{notes}"
+        );
     }
 }
 
@@ -54,9 +57,9 @@ fn a_simulations_scenario_gives_the_count_and_its_bounds_and_sweeps_are_passed_o
 fn real_hardware_needs_its_calibration_and_its_sign() {
     let (data, gains) = ("tests/data/uncalibrated.npy", shipped("tests/data/gains.csv"));
     let flags = ["--calibration", &gains, "--phase-sign", "minus"];
-    assert!(finds(&estimate(0, LINE, data, &flags).0, 6, ON_LINE));
-    assert!(finds(&estimate(0, LINE, data, &flags[..2]).0, 6, &[[90.0, 75.0], [90.0, 120.0]]));
-    assert!(!finds(&estimate(0, LINE, data, &flags[2..]).0, 6, ON_LINE));
+    assert!(finds(&estimate(0, LINE, data, &flags).0, 5, ON_LINE));
+    assert!(finds(&estimate(0, LINE, data, &flags[..2]).0, 5, &[[90.0, 75.0], [90.0, 120.0]]));
+    assert!(!finds(&estimate(0, LINE, data, &flags[2..]).0, 5, ON_LINE));
 }
 
 #[test]
@@ -66,9 +69,9 @@ fn smoothing_separates_coherent_sources_also_with_positions_in_metres() {
         "kind = 'doa'\n[params]\narray = 'custom'\ncarrier_hz = 2.4e9\npositions_m = {positions:?}"
     );
     for (scenario, data, methods, truth) in [
-        (LINE, "tests/data/coherent_line.npy", 6, ON_LINE),
+        (LINE, "tests/data/coherent_line.npy", 5, ON_LINE),
         (&metres, "tests/data/coherent_line.npy", 2, ON_LINE),
-        (&LINE.replace("8, 1", "4, 4"), "tests/data/coherent_plane.npy", 6, IN_SPACE),
+        (&LINE.replace("8, 1", "4, 4"), "tests/data/coherent_plane.npy", 5, IN_SPACE),
     ] {
         let csv = estimate(0, scenario, data, &["--smooth"]).0;
         assert!(finds(&csv, methods, truth), "{csv}");
