@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use super::{MAX_SAMPLES, Parsed, Samples, shaped};
 use crate::spreadsheet::NumberStyle;
 
-/// In the order they are tried. No line holds the last, which stands for a single column.
+/// The earlier wins a tie. No line holds the last, which stands for a single column.
 const DELIMITERS: [u8; 6] = *b";\t|, \n";
 /// The lines, and the cells of each, that decide the dialect.
 const PROBED: usize = 50;
@@ -80,24 +80,23 @@ struct Dialect {
 }
 
 impl Dialect {
-    /// The delimiter and labels with which a line is a row of numbers.
-    fn layout(line: &str) -> Option<(u8, usize)> {
-        DELIMITERS.into_iter().find_map(|delimiter| {
-            let row: Vec<&str> = cells(line, delimiter).take(PROBED).collect();
-            let filled: Vec<&str> = row.iter().copied().filter(|cell| !cell.is_empty()).collect();
-            let is_label = |cell: &str| cell.starts_with(char::is_alphabetic) && !is_number(cell);
-            let labels = usize::from(filled.len() > 1 && is_label(row[0]) && is_complex(filled[1]));
-            let splits = (row.len() > 1 || delimiter == b'\n') && !filled.is_empty();
-            (splits && filled[labels..].iter().all(|cell| is_number(cell)))
-                .then_some((delimiter, labels))
-        })
+    /// The labels that a line starts with, if this delimiter makes it a row of numbers.
+    fn labels(line: &str, delimiter: u8) -> Option<usize> {
+        let row: Vec<&str> = cells(line, delimiter).take(PROBED).collect();
+        let filled: Vec<&str> = row.iter().copied().filter(|cell| !cell.is_empty()).collect();
+        let is_label = |cell: &str| cell.starts_with(char::is_alphabetic) && !is_number(cell);
+        let labels = usize::from(filled.len() > 1 && is_label(row[0]) && is_complex(filled[1]));
+        let splits = (row.len() > 1 || delimiter == b'\n') && !filled.is_empty();
+        (splits && filled[labels..].iter().all(|cell| is_number(cell))).then_some(labels)
     }
 
-    /// From the last of the first lines that is a row of numbers, since titles come before it.
+    /// The delimiter is the one that makes rows of most of the first lines.
     fn detect<'a>(lines: impl Iterator<Item = (usize, &'a str)> + Clone) -> Parsed<Self> {
         let first: Vec<_> = lines.clone().take(PROBED).collect();
         let (number, last) = *first.last().ok_or("the file has no rows")?;
-        let Some((delimiter, labels)) = first.iter().rev().find_map(|(_, line)| Self::layout(line))
+        let rows = |delimiter| first.iter().filter_map(move |row| Self::labels(row.1, delimiter));
+        let best = DELIMITERS.into_iter().rev().max_by_key(|&delimiter| rows(delimiter).count());
+        let Some((delimiter, labels)) = best.and_then(|best| Some((best, rows(best).max()?)))
         else {
             let numbers = |&delimiter: &u8| cells(last, delimiter).filter(|c| is_number(c)).count();
             let likeliest = DELIMITERS.into_iter().max_by_key(numbers).unwrap_or(b',');
@@ -120,8 +119,9 @@ impl Dialect {
         let filled = || cells(line, self.delimiter).filter(|cell| !cell.is_empty()).take(PROBED);
         let numbers = filled().filter(|cell| is_number(cell)).count();
         let hints_at_data = |cell: &str| {
-            let ending = cell.trim_end_matches(|c: char| !c.is_alphanumeric());
-            ending.strip_suffix(['i', 'j']).is_some_and(|digits| digits.ends_with(char::is_numeric))
+            let words = cell.split(|c: char| !c.is_alphanumeric());
+            let mut stems = words.filter_map(|word| word.strip_suffix(['i', 'j']));
+            stems.any(|stem| stem.ends_with(char::is_numeric))
         };
         2 * numbers <= filled().count() && !filled().any(hints_at_data)
     }
