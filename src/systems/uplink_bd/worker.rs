@@ -21,6 +21,9 @@ const SYMBOLS_AT_ONCE: usize = 64;
 const CHANNEL_STREAM: u64 = 0;
 const SIGNAL_STREAM: u64 = 1;
 
+/// A stream's user, and its modem in both precisions.
+type Stream<S> = (usize, Modem<F32s<S>>, Modem<F64s<S>>);
+
 /// One method, for all the SNRs of the job.
 struct Receiver<S: Simd> {
     name: &'static str,
@@ -41,8 +44,7 @@ pub(super) struct Trials<S: Simd> {
     simd: S,
     setup: Setup,
     drop: Option<ChannelDrop>,
-    /// The user, and the modem in both precisions, of each stream.
-    streams: Vec<(usize, Modem<F32s<S>>, Modem<F64s<S>>)>,
+    streams: Vec<Stream<S>>,
     channel: Vec<Bins<S>>,
     sent: Vec<Bins<S>>,
     /// For each OFDM symbol, Hs and then the unit noise.
