@@ -4,7 +4,7 @@ use super::setup::Setup;
 use super::{PICK_STREAM, record};
 use crate::engine::{Invalid, Slot, Trial, Worker};
 use crate::math::lanes::{Cx, F32s, Lanes};
-use crate::math::random::{LaneRandom, Random};
+use crate::math::random::LaneRandom;
 use crate::math::simd::*;
 use crate::phy::detect::alamouti;
 use crate::phy::modem::{ErrorCounter, Modem, first_lanes};
@@ -79,15 +79,19 @@ impl<S: Simd> Combining<S> {
         combiner.estimates()
     }
 
+    /// `pick` may fill the channel. It is generic because a call in this loop, even one that is
+    /// never made, slows the AWGN link.
     #[inline(always)]
-    fn count_errors(&mut self, mut random: LaneRandom<S>, mut picks: Option<Random>) -> [u64; 2] {
+    fn count_errors(
+        &mut self,
+        mut random: LaneRandom<S>,
+        mut pick: impl FnMut(&mut [Lane<S>]),
+    ) -> [u64; 2] {
         let (simd, modem) = (self.noise_deviation.simd, self.modem);
         let mut errors = ErrorCounter::<F32s<S>>::new(simd);
         let channels = self.setup.vectors / self.setup.tx_antennas;
         for start in (0..channels).step_by(16) {
-            if let (Some(measured), Some(picks)) = (&self.setup.measured, &mut picks) {
-                measured.draw(picks, &mut self.channel);
-            }
+            pick(&mut self.channel);
             let bits = random.bits();
             let sent = modem.draw(bits);
             let used = first_lanes::<F32s<S>>(simd, channels - start);
@@ -109,8 +113,14 @@ impl<S: Simd> Combining<S> {
 impl<S: Simd> Worker for Combining<S> {
     fn trial(&mut self, trial: &mut Trial) -> Result<(), Invalid> {
         let simd = self.noise_deviation.simd;
-        let picks = self.setup.measured.as_ref().map(|_| trial.random(PICK_STREAM));
-        let errors = vectorized!(simd, self.count_errors(trial.random(0).into_lanes(simd), picks));
+        let errors = match self.setup.measured.clone() {
+            None => vectorized!(simd, self.count_errors(trial.random(0).into_lanes(simd), |_| {})),
+            Some(measured) => {
+                let mut picks = trial.random(PICK_STREAM);
+                let pick = |channel: &mut [Lane<S>]| measured.draw(&mut picks, channel);
+                vectorized!(simd, self.count_errors(trial.random(0).into_lanes(simd), pick))
+            }
+        };
         for &slot in &self.slots {
             record(trial, slot, &self.setup, errors);
         }
