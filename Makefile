@@ -14,9 +14,9 @@ test:
 	$(CARGO) test --locked
 
 # Needs OpenBLAS (Debian's libopenblas-dev).
+test-lapack: export OPENBLAS_NUM_THREADS = 1
 test-lapack:
-	$(CARGO) test --locked --features lapack --lib -- linalg doa uplink_bd
-	$(CARGO) test --locked --features lapack --test doa
+	$(CARGO) test --locked --features lapack --lib --test doa
 
 # Needs root, and Debian's slurm-wlm and munge.
 test-slurm:

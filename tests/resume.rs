@@ -114,6 +114,10 @@ fn an_interrupted_run_leaves_a_partial_table_and_keeps_the_finished_one() {
         assert!(Table::parse(&folder.read("results/s.partial.csv")).0[0].number("trials") > 50.0);
         assert!(folder.read("results/s.partial.svg").contains("partial"));
         assert_eq!(folder.read("results/s.csv"), finished);
+
+        let saved = folder.read("results/s.checkpoint");
+        assert!(folder.exits(0, &["run", "s.toml", "--trials", "5"]).1.contains("starting afresh"));
+        assert_eq!(folder.read("results/s.checkpoint.previous"), saved);
     }
 }
 

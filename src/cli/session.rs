@@ -69,9 +69,10 @@ impl Session<'_> {
     /// A fresh state, or with `resume` the saved one if there is any.
     pub(super) fn start(&self, shard: Shard, resume: bool) -> Result<SavedRun> {
         let mut run = SavedRun::fresh(self.scenario, shard);
-        let Some(path) = self.checkpoint.filter(|path| resume && path.exists()) else {
-            return Ok(run);
-        };
+        let Some(path) = self.checkpoint.filter(|path| path.exists()) else { return Ok(run) };
+        if !resume {
+            return set_aside_if_unfinished(path).map(|()| run);
+        }
         let refuse = |cause: String| {
             Error::BadInput(format!(
                 "cannot resume from {cause}; run without --resume to start again"
@@ -129,6 +130,22 @@ impl Session<'_> {
         info.seconds = earlier_seconds + began.elapsed().as_secs_f64();
         Ok((!finished).then(|| self.signals.end.load(Relaxed) as u8))
     }
+}
+
+/// A forgotten `--resume` must not cost the hours that an interrupted run has saved.
+fn set_aside_if_unfinished(path: &Path) -> Result<()> {
+    let unfinished =
+        |saved: SavedRun| !saved.state.is_finished(saved.info.shard, saved.info.trials);
+    if SavedRun::load(path).is_ok_and(unfinished) {
+        let mut kept = path.as_os_str().to_owned();
+        kept.push(".previous");
+        std::fs::rename(path, &kept).map_err(Error::io("move", path))?;
+        console::warn([&format!(
+            "starting afresh; the unfinished run is kept as {}. To go on with it, move it back and add --resume",
+            kept.display()
+        )]);
+    }
+    Ok(())
 }
 
 /// Why `saved` is not the start of `wanted`, if it is not.
