@@ -43,8 +43,8 @@ target/itpp_link: benches/peers/itpp_link.cpp
 	$(CXX) -O3 -march=native -DNDEBUG -fcx-limited-range $< -o $@ -litpp
 
 PACKAGES_lint := ruff==0.17.8 mypy==2.5.0 numpy==2.4.6
-PACKAGES_bench := numpy==2.4.6 doa-py==0.5.0
-PACKAGES_sionna := sionna-no-rt
+PACKAGES_bench := numpy==2.4.6 scipy==1.17.1 doa-py==0.5.0
+PACKAGES_sionna := sionna-no-rt==2.2.0
 target/venv/%:
 	$(PYTHON) -m venv target/venv
 	target/venv/bin/pip install --quiet $(PACKAGES_$*)

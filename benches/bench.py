@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from measure import BENCHES, Bench, execute, fastest, figure, peer, table
+from recordings import recordings
 
 PEERS = BENCHES / "peers"
 VECTORS_PER_TRIAL = 1000
@@ -155,7 +156,8 @@ def long_runs(bench: Bench) -> None:
 
 
 PARTS: dict[str, Callable[[Bench], None]] = {
-    part.__name__: part for part in (link, systems, line_array, scaling, memory, long_runs)
+    part.__name__: part
+    for part in (link, systems, line_array, scaling, memory, long_runs, recordings)
 }
 
 

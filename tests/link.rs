@@ -124,6 +124,7 @@ fn impossible_links_are_refused() {
     assert_refused(&link("channel = 'awgn'; tx_antennas = 2"), &["s.toml:5", "rank one"]);
     assert_refused(&link("scheme = 'alamouti'"), &["`tx_antennas` = 2"]);
     assert_refused(&link("scheme = 'alamouti'; tx_antennas = 2; vectors = 3"), &["even"]);
+    assert_refused(&format!("methods = ['ml']\n{}", link("tx_antennas = 16")), &["30 bits", "20"]);
     assert_refused(&link("rx_correlation = 1"), &["below 1"]);
     assert_refused(
         &format!("methods = ['zf']\n{}", link("tx_antennas = 2")),

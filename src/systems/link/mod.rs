@@ -22,6 +22,8 @@ const PICK_STREAM: u64 = 1;
 const THEORY: &str = "theory";
 /// The sphere decoder's time grows exponentially with this at low SNR.
 const MAX_ML_BITS: u64 = 48;
+/// Streams beyond the receive antennas cannot be pruned at any SNR: all their values are tried.
+const MAX_ML_SURPLUS_BITS: usize = 20;
 
 const DETECTORS: [(&str, &str, Algorithm); 4] = [
     ("zf", "Zero forcing; needs Nt ≤ Nr", Algorithm::ZeroForcing),
@@ -50,6 +52,7 @@ impl Link {
 /// Why a built-in method does not apply, if it does not.
 fn obstacle(setup: &Setup, method: &str) -> Option<String> {
     let (tx, rx) = (setup.tx_antennas, setup.fading.rx_antennas);
+    let surplus_bits = setup.streams().saturating_sub(rx) * setup.modulation.bits() as usize;
     match method {
         "zf" | THEORY if setup.streams() > rx => {
             Some(format!("it needs tx_antennas ≤ rx_antennas, not {tx} > {rx}"))
@@ -57,6 +60,9 @@ fn obstacle(setup: &Setup, method: &str) -> Option<String> {
         "ml" if setup.bits_per_vector() > MAX_ML_BITS => Some(format!(
             "{} bits per vector are over its limit of {MAX_ML_BITS}",
             setup.bits_per_vector()
+        )),
+        "ml" if surplus_bits > MAX_ML_SURPLUS_BITS => Some(format!(
+            "the streams beyond `rx_antennas` carry {surplus_bits} bits, over its limit of {MAX_ML_SURPLUS_BITS}"
         )),
         THEORY
             if setup.measured.is_some() || !setup.fading.is_awgn() && !setup.fading.is_white() =>

@@ -1,0 +1,48 @@
+//! What a release has written must open, whole, in every later one. `tests/stored/vN` holds files of
+//! format N; they are never made again.
+
+mod common;
+
+use common::{Folder, repository};
+
+#[test]
+fn files_of_every_format_still_open() {
+    let versions = std::fs::read_dir(repository("tests/stored")).unwrap();
+    let runs: Vec<_> =
+        versions.flat_map(|version| std::fs::read_dir(version.unwrap().path()).unwrap()).collect();
+    assert!(!runs.is_empty());
+    for run in runs {
+        let folder = Folder::new();
+        for file in std::fs::read_dir(run.unwrap().path()).unwrap().map(Result::unwrap) {
+            std::fs::copy(file.path(), folder.path(file.file_name().to_str().unwrap())).unwrap();
+        }
+        std::fs::copy(folder.path("s.csv"), folder.path("stored.csv")).unwrap();
+        assert_eq!(folder.exits(0, &["plot", "s.csv", "--out", "-"]).1, "", "the sidecar is read");
+
+        let run = |flags: &[&str]| {
+            folder.exits(0, &[&["run", "s.toml", "--out", "s.csv"], flags].concat()).1
+        };
+        let values = |name: &str| {
+            common::Table::parse(&folder.read(name))
+                .0
+                .iter()
+                .map(|row| row.value())
+                .collect::<Vec<_>>()
+        };
+        folder.ok(&["merge", "2.shard", "1.shard", "--out", "merged.csv"]);
+        assert!(run(&["--resume"]).contains("resuming"));
+        assert_eq!(
+            [values("merged.csv"), values("s.csv")],
+            [values("stored.csv"), values("stored.csv")]
+        );
+
+        // The same draws give the same values, up to another CPU's rounding.
+        run(&[]);
+        for (fresh, stored) in values("s.csv").into_iter().zip(values("stored.csv")) {
+            assert!(
+                (fresh - stored).abs() <= 2e-3 * stored.abs(),
+                "{fresh} was {stored}: raise STREAMS_VERSION?"
+            );
+        }
+    }
+}
