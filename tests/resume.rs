@@ -109,6 +109,8 @@ fn an_interrupted_run_leaves_a_partial_table_and_keeps_the_finished_one() {
         let finished = folder.read("results/s.csv");
         let run = Running::start(&folder, &ENDLESS);
         run.checkpoint(&folder);
+        // Twice at once, as `timeout` sends it.
+        run.signal(signal);
         let (_, message) = expect_exit(code, run.end(signal));
         assert!(message.contains("--resume") && message.contains("s.partial.csv"), "{message}");
         assert!(Table::parse(&folder.read("results/s.partial.csv")).0[0].number("trials") > 50.0);

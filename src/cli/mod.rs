@@ -16,6 +16,7 @@ mod publish;
 mod report;
 mod run;
 mod session;
+mod signals;
 mod slurm;
 mod submit;
 mod threads;

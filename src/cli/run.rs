@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::publish::{Destination, Publisher};
-use super::session::{Session, Signals};
+use super::session::Session;
+use super::signals::Signals;
 use super::threads::Threads;
 use super::{Systems, console};
 use crate::engine::Shard;

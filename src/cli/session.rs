@@ -1,14 +1,12 @@
-//! One sitting of a run: its signals, its progress and its checkpoints.
+//! One sitting of a run: its progress and its checkpoints.
 
 use std::path::Path;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
-
-use signal_hook::{consts, flag};
 
 use super::console;
 use super::progress::ProgressDisplay;
+use super::signals::Signals;
 use crate::engine::{Progress, RunState, Runner, Shard};
 use crate::error::{Error, Result};
 use crate::report::table::describe_point;
@@ -18,43 +16,6 @@ use crate::store::saved_run::{self, SavedRun};
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(3);
 /// A large state or a slow disk stretches the interval, to keep saving under 1 % of the time.
 const WORK_PER_SAVE: u32 = 100;
-
-/// What signals have asked of the run.
-#[derive(Default)]
-pub(super) struct Signals {
-    /// The number of the signal that asked it to end, or zero.
-    end: Arc<AtomicUsize>,
-    save: Arc<AtomicBool>,
-}
-
-impl Signals {
-    /// SIGINT and SIGTERM end the run after the trials under way, and a second SIGINT ends it at
-    /// once. SIGUSR1 saves a checkpoint and lets it go on.
-    pub(super) fn listen() -> Result<Self> {
-        let signals = Self::default();
-        let register = || {
-            let seen = Arc::new(AtomicBool::new(false));
-            flag::register_conditional_shutdown(
-                consts::SIGINT,
-                128 + consts::SIGINT,
-                Arc::clone(&seen),
-            )?;
-            flag::register(consts::SIGINT, seen)?;
-            for signal in [consts::SIGINT, consts::SIGTERM] {
-                flag::register_usize(signal, Arc::clone(&signals.end), signal as usize)?;
-            }
-            #[cfg(unix)]
-            {
-                flag::register(consts::SIGUSR1, Arc::clone(&signals.save))?;
-                // Left alone, this kills a process that passes its file size limit, with no message.
-                flag::register(consts::SIGXFSZ, Arc::default())?;
-            }
-            std::io::Result::Ok(())
-        };
-        register().map_err(|cause| Error::Failed(format!("cannot listen for signals: {cause}")))?;
-        Ok(signals)
-    }
-}
 
 pub(super) struct Session<'a> {
     pub(super) scenario: &'a Scenario,

@@ -77,6 +77,17 @@ impl Frame<'_> {
                 others.iter().filter(|other| self.coincide(curve, other)).count()
             };
             let (turn, period) = match curve.data.len() {
+                // On a lone fine curve, such as a spectrum, markers would look like features of it.
+                points
+                    if points > 4 * MAX_MARKERS
+                        && curves.len() == 1
+                        && curve
+                            .data
+                            .iter()
+                            .all(|datum| datum.y.is_none_or(|y| y.low == y.high)) =>
+                {
+                    continue;
+                }
                 points if points > MAX_MARKERS => {
                     let period = points.div_ceil(MAX_MARKERS / 3);
                     (number * period / measured.len(), period)
