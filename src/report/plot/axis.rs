@@ -115,7 +115,7 @@ impl Axis {
 
     /// The same linear axis, reaching to zero as bars need.
     pub(super) fn with_zero(&self) -> Self {
-        Self::linear(self.label.clone(), self.min.min(0.0), self.max.max(0.0), false)
+        Self::linear(self.label.clone(), self.min.min(0.0), 1.05 * self.max.max(0.0), false)
     }
 
     /// Gives categories that are a fine, even grid of numbers from `first` to `last` round ticks.

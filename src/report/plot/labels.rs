@@ -3,7 +3,7 @@
 use super::axis::{Axis, extent, padded};
 use crate::engine::{About, Metric, Param};
 use crate::report::number::with_unit;
-use crate::report::table::{Row, Table, distinct};
+use crate::report::table::{Row, Table, distinct, grouped};
 use crate::scenario::{PlotSpec, Scale};
 
 /// The key that tells overlaid tables apart.
@@ -166,6 +166,11 @@ impl Labels<'_> {
             let (least_simulated, _) = ends(&|row| row.trials > 0, true);
             let floor =
                 if least_simulated.is_finite() { least_simulated / 10.0 } else { max * 1e-15 };
+            // Yet no method may vanish from the plot.
+            let highest =
+                |rows: Vec<&Row>| extent(rows.iter().filter_map(|row| Some(row.estimate?.value))).1;
+            let tops = grouped(rows.iter().copied(), |row| &row.method).into_iter().map(highest);
+            let floor = tops.filter(|&top| top > 0.0).fold(floor, f64::min);
             let (low, high) = padded((min.max(floor).ln(), max.ln()), 0.06);
             let given = |end: Option<f64>, otherwise: f64| {
                 end.filter(|&end| end > 0.0).unwrap_or(otherwise.exp())

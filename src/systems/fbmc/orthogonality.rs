@@ -2,6 +2,9 @@
 //!
 //! Of three blocks the middle one is received: A_b = C_1ᴴ·G_1ᴴ·G_b·C_b is what block b leaves in it.
 
+use std::panic::resume_unwind;
+use std::sync::Mutex;
+
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par};
 use num_complex::Complex64;
@@ -30,14 +33,26 @@ pub(super) fn sirs_db(method: Method, config: &Config) -> Result<Vec<f64>, Inval
             (positions / 2, blocks.map(|block| coded_error(frame, crosstalk, &codes, block)))
         }
         Method::Eigen => {
-            let code = eigen::design(crosstalk, frame.block_shape())?;
-            (positions / 2, blocks.map(|block| eigen_error(frame, crosstalk, &code, block)))
+            let errors = one_at_a_time(|| {
+                let code = eigen::design(crosstalk, frame.block_shape())?;
+                Ok(blocks.map(|block| eigen_error(frame, crosstalk, &code, block)))
+            });
+            (positions / 2, errors?)
         }
         Method::Oqam | Method::Ofdm => {
             (positions, blocks.map(|block| real_error(frame, crosstalk, block)))
         }
     };
     Ok([own, before + after].map(|error| to_db(symbols as f64 / error).min(MAX_SIR_DB)).to_vec())
+}
+
+/// An eigen code of the largest block takes 150 MB, which must not multiply with the threads. The
+/// work gets a thread of its own because the allocator keeps freed memory with each living thread.
+fn one_at_a_time<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    static TURN: Mutex<()> = Mutex::new(());
+    let _turn = TURN.lock();
+    std::thread::scope(|scope| scope.spawn(work).join())
+        .unwrap_or_else(|panic| resume_unwind(panic))
 }
 
 /// The squared distance of A_b from its ideal, where A_b is the real part of D.
