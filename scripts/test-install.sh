@@ -8,12 +8,20 @@ trap 'rm -rf "$scratch"' EXIT
 # Both installs share the compiled dependencies, and leave the checkout's own binary alone.
 export CARGO_TARGET_DIR="$repository/target/install"
 
+# Cargo takes the two copies for one package, so what it built of the other must go first.
+install() {
+    root=$scratch/$1
+    shift
+    $cargo clean --locked --quiet --release --package physim
+    $cargo install --locked --quiet --root "$root" "$@"
+}
+
 rm -f "$CARGO_TARGET_DIR"/package/physim-*.crate
 $cargo package --locked --no-verify --allow-dirty --quiet
 tar -xzf "$CARGO_TARGET_DIR"/package/physim-*.crate -C "$scratch"
-$cargo install --locked --quiet --root "$scratch/from-package" --path "$scratch"/physim-*/
+install from-package --path "$scratch"/physim-*/
 rm -r "$scratch"/physim-*/
-$cargo install --locked --quiet --root "$scratch/from-git" --git "file://$repository" --rev "$(git rev-parse HEAD)"
+install from-git --git "file://$repository" --rev "$(git rev-parse HEAD)"
 
 for source in from-package from-git; do
     mkdir "$scratch/$source/empty"
