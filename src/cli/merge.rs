@@ -7,6 +7,7 @@ use super::publish::{Destination, Publisher};
 use super::{Systems, console};
 use crate::engine::Shard;
 use crate::error::{Error, Result};
+use crate::store::atomic::is_same_file;
 use crate::store::saved_run::SavedRun;
 
 #[derive(clap::Args)]
@@ -26,10 +27,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
-    let real = |path: &PathBuf| std::fs::canonicalize(path).ok();
-    if real(&args.out)
-        .is_some_and(|out| args.shards.iter().filter_map(real).any(|shard| shard == out))
-    {
+    if args.shards.iter().any(|shard| is_same_file(&args.out, shard)) {
         return Err(Error::in_file(&args.out, "--out would overwrite this shard"));
     }
     let merged = merge(&args.shards)?;
@@ -42,7 +40,7 @@ pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
 fn load_finished(path: &Path) -> Result<SavedRun> {
     let shard = SavedRun::load(path)?;
     let Shard { number, count } = shard.info.shard;
-    if !shard.state.is_finished(shard.info.shard, shard.info.trials) {
+    if !shard.is_finished() {
         return Err(Error::in_file(
             path,
             format!("shard {number}/{count} is unfinished; run it again with --resume"),

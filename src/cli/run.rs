@@ -10,6 +10,7 @@ use super::{Systems, console};
 use crate::engine::Shard;
 use crate::error::{Error, Result};
 use crate::scenario::{Overrides, Scenario};
+use crate::store::atomic::is_same_file;
 use crate::store::outputs::Outputs;
 use crate::store::saved_run;
 
@@ -137,8 +138,7 @@ fn check_pairing(args: &Args, scenario: &Scenario, path: &Path) -> Result<()> {
             "--resume and --shard keep their state in a file, so --out must name one".to_owned(),
         ));
     }
-    let real = |path: &Path| std::fs::canonicalize(path).ok();
-    if real(path).is_some() && real(path) == scenario.path.as_deref().and_then(real) {
+    if scenario.path.as_deref().is_some_and(|source| is_same_file(path, source)) {
         return Err(Error::in_file(path, "--out would overwrite the scenario"));
     }
     Ok(())

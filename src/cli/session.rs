@@ -95,9 +95,7 @@ impl Session<'_> {
 
 /// A forgotten `--resume` must not cost the hours that an interrupted run has saved.
 fn set_aside_if_unfinished(path: &Path) -> Result<()> {
-    let unfinished =
-        |saved: SavedRun| !saved.state.is_finished(saved.info.shard, saved.info.trials);
-    if SavedRun::load(path).is_ok_and(unfinished) {
+    if SavedRun::load(path).is_ok_and(|saved| !saved.is_finished()) {
         let mut kept = path.as_os_str().to_owned();
         kept.push(".previous");
         std::fs::rename(path, &kept).map_err(Error::io("move", path))?;

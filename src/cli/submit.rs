@@ -98,10 +98,9 @@ impl Workplace {
                     format!("{cause}; remove {} or choose another --out", self.folder),
                 ));
             }
-            if saved.is_none_or(|saved| {
-                saved.info.trials != wanted.info.trials
-                    || !saved.state.is_finished(saved.info.shard, saved.info.trials)
-            }) {
+            if saved
+                .is_none_or(|saved| saved.info.trials != wanted.info.trials || !saved.is_finished())
+            {
                 missing.push(number);
             }
         }

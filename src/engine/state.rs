@@ -94,6 +94,11 @@ impl Record {
 }
 
 impl MethodState {
+    /// Whether it has anything to show in a table.
+    pub(crate) fn has_started(&self) -> bool {
+        self.trials > 0 || self.status != Status::Open
+    }
+
     /// Whether a run capped at `trials` still has trials to give this method.
     pub(crate) fn needs_trials(&self, trials: u64) -> bool {
         self.mode == Mode::Simulated && self.status == Status::Open && self.trials < trials

@@ -168,6 +168,16 @@ impl<S: Simd> Cx<F32s<S>> {
     }
 }
 
+impl<S: Simd> Cx<F64s<S>> {
+    /// Reads the first eight numbers of an interleaved slice.
+    #[inline(always)]
+    pub(crate) fn load64(simd: S, source: &[Complex64]) -> Self {
+        let (low, high) = bytemuck::cast_slice::<_, f64>(&source[..8]).split_at(8);
+        let (re, im) = F64s::from_slice(simd, low).deinterleave(F64s::from_slice(simd, high));
+        Self { re, im }
+    }
+}
+
 impl<V: Lanes> Add for Cx<V> {
     type Output = Self;
     #[inline(always)]

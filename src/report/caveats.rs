@@ -1,7 +1,7 @@
 //! The warnings that go with a table.
 
 use super::table::describe_point;
-use crate::engine::{About, RunState, Status};
+use crate::engine::{About, RunState};
 
 /// Below this many erroneous trials, the size of a cluster of errors is poorly known.
 const FEW_ERRONEOUS_TRIALS: u64 = 10;
@@ -21,9 +21,7 @@ pub(crate) fn caveats(keys: &[String], state: &RunState, about: Option<&About>) 
         } else {
             format!(" at {}", describe_point(keys, &point.cells))
         };
-        for method in
-            point.methods.iter().filter(|method| method.trials > 0 || method.status != Status::Open)
-        {
+        for method in point.methods.iter().filter(|method| method.has_started()) {
             let (place, record) = (format!("{}{at}", method.name), &method.record);
             for (event, times) in &record.notes {
                 add(event.clone(), format!("{place} in {times} of {} trials", method.trials));

@@ -1,6 +1,6 @@
 //! The result table.
 
-use crate::engine::{Estimate, Mode, RunState, Status};
+use crate::engine::{Estimate, Mode, RunState};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Table {
@@ -39,11 +39,7 @@ impl Table {
     pub(crate) fn from_state(keys: &[String], state: &RunState) -> Self {
         let mut rows = Vec::new();
         for point in &state.points {
-            for method in point
-                .methods
-                .iter()
-                .filter(|method| method.trials > 0 || method.status != Status::Open)
-            {
+            for method in point.methods.iter().filter(|method| method.has_started()) {
                 for (metric, tally) in method.metrics.iter().zip(&method.record.tallies) {
                     rows.push(Row {
                         cells: point.cells.clone(),

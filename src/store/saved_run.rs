@@ -119,6 +119,11 @@ impl SavedRun {
         }
     }
 
+    /// Whether it has done all the work of its own shard and trials.
+    pub(crate) fn is_finished(&self) -> bool {
+        self.state.is_finished(self.info.shard, self.info.trials)
+    }
+
     pub(crate) fn load(path: &Path) -> Result<Self> {
         let file = std::fs::File::open(path).map_err(|cause| Error::in_file(path, cause))?;
         Self::decode(BufReader::new(file)).map_err(|cause| Error::in_file(path, cause))

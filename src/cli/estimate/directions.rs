@@ -8,7 +8,7 @@ use crate::engine::{Estimate, Figure, Params, Value, shape_text};
 use crate::error::{Error, Result};
 use crate::math::linalg::Matrix;
 use crate::phy::array::Direction;
-use crate::report::number::for_table;
+use crate::report::number::{counted, for_table};
 use crate::report::plot::to_svg;
 use crate::report::presentation::Presentation;
 use crate::report::table::{Row, Table};
@@ -136,7 +136,7 @@ fn count_sources(
         ),
     };
     analysis.check_sources(sources)?;
-    console::inform(&format!("{sources} source{}, {origin}", if sources == 1 { "" } else { "s" }));
+    console::inform(&format!("{}, {origin}", counted(sources, "source")));
     Ok(sources)
 }
 

@@ -30,9 +30,7 @@ pub(super) fn load<S: Simd>(simd: S, source: &[Complex64]) -> Cx<F64s<S>> {
             &padded
         }
     };
-    let (low, high) = bytemuck::cast_slice::<_, f64>(whole).split_at(LANES);
-    let (re, im) = F64s::from_slice(simd, low).deinterleave(F64s::from_slice(simd, high));
-    Cx::new(re, im)
+    Cx::load64(simd, whole)
 }
 
 /// Writes the first eight numbers, or all of fewer.

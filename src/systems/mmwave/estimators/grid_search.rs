@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use super::preidg::strongest;
 use crate::math::fft::Fft;
-use crate::math::lanes::F64s;
+use crate::math::lanes::{Cx, F64s};
 use crate::math::linalg::columns::{Column, Columns, LANES};
 use crate::math::simd::*;
 use crate::systems::mmwave::model::Model;
@@ -47,9 +47,7 @@ fn position(index: usize) -> f64 {
 /// The squared magnitudes of the first eight numbers.
 #[inline(always)]
 fn powers<S: Simd>(simd: S, numbers: &[Complex64]) -> F64s<S> {
-    let (low, high) = bytemuck::cast_slice::<_, f64>(&numbers[..LANES]).split_at(LANES);
-    let (re, im) = F64s::from_slice(simd, low).deinterleave(F64s::from_slice(simd, high));
-    re.mul_add(re, im * im)
+    Cx::load64(simd, numbers).norm_sqr()
 }
 
 impl GridSearch {
