@@ -62,7 +62,7 @@ fn the_documented_commands_run() {
             .args(["-ec", &format!("PATH=$PWD/bin:$PATH\necho '{}'\n{script}", path.display())])
             .current_dir(folder.path(""));
         shell
-            .env("BUILT", assert_cmd::cargo::cargo_bin!("physim").parent().unwrap())
+            .env("BUILT", common::binary().parent().unwrap())
             .env("REPOSITORY", repository(""));
         expect_exit(0, shell.output().unwrap());
         for scenario in

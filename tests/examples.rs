@@ -7,7 +7,7 @@ use std::process::Command;
 use common::{Folder, Table, expect_exit, repository};
 
 fn example(folder: &Folder, name: &str, args: &[&str]) -> String {
-    let program = assert_cmd::cargo::cargo_bin!("physim").with_file_name("examples").join(name);
+    let program = common::binary().with_file_name("examples").join(name);
     let output = Command::new(program).current_dir(folder.path("")).args(args).output();
     expect_exit(
         0,

@@ -6,7 +6,7 @@ use super::provenance::{provenance, stem};
 use super::{Systems, about_kind, console};
 use crate::engine::names;
 use crate::error::{Error, Result};
-use crate::report::plot::{SOURCE_KEY, lacks_x, to_png, to_svg};
+use crate::report::plot::{Drawing, SOURCE_KEY, draw, lacks_x};
 use crate::report::table::{Row, Table, distinct};
 use crate::scenario::Vocabulary;
 use crate::store::atomic;
@@ -92,17 +92,17 @@ pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
         return Err(Error::BadInput(cause));
     }
     save(
-        &to_svg(&table, &presentation, about_kind(systems, &presentation.kind).ok().as_ref()),
+        &draw(&table, &presentation, about_kind(systems, &presentation.kind).ok().as_ref()),
         args.out.as_deref().unwrap_or(&out),
     )
 }
 
 /// Writes a plot in the format that the path's extension names.
-pub(super) fn save(svg: &str, path: &Path) -> Result<()> {
+pub(super) fn save(drawing: &Drawing, path: &Path) -> Result<()> {
     let bytes = match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-        _ if path == Path::new("-") => return console::print(svg),
-        Some("svg") => svg.as_bytes().to_vec(),
-        Some("png") => to_png(svg).map_err(Error::Failed)?,
+        _ if path == Path::new("-") => return console::print(&drawing.to_svg()),
+        Some("svg") => drawing.to_svg().into_bytes(),
+        Some("png") => drawing.to_png().map_err(Error::Failed)?,
         _ => return Err(Error::in_file(path, "a plot's name must end in .svg or .png")),
     };
     atomic::check_writable(path)?;

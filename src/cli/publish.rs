@@ -6,7 +6,7 @@ use super::{Systems, about_kind, console};
 use crate::error::Result;
 use crate::report::caveats::caveats;
 use crate::report::number::duration;
-use crate::report::plot::to_svg;
+use crate::report::plot;
 use crate::report::table::Table;
 use crate::store::atomic;
 use crate::store::lock::Lock;
@@ -74,7 +74,7 @@ impl Publisher<'_> {
         saved_run::save(&outputs.checkpoint(), info, state)?;
         atomic::write_together(&[
             (&outputs.sidecar(), sidecar(info, state, self.threads, &warnings).as_bytes()),
-            (&outputs.plot(), to_svg(&table, &info.presentation, about.as_ref()).as_bytes()),
+            (&outputs.plot(), plot::draw(&table, &info.presentation, about.as_ref()).to_svg().as_bytes()),
             (&outputs.table, self.csv(&table).as_bytes()),
         ])?;
         for stale in [outputs.partial().plot(), outputs.partial().table] {
@@ -102,13 +102,13 @@ impl Publisher<'_> {
         let partial = outputs.partial();
         let mut presentation = run.info.presentation.clone();
         presentation.title += " (partial: the run was interrupted)";
-        let plot = to_svg(
+        let plot = plot::draw(
             &table,
             &presentation,
             about_kind(self.systems, &presentation.kind).ok().as_ref(),
         );
         atomic::write_together(&[
-            (&partial.plot(), plot.as_bytes()),
+            (&partial.plot(), plot.to_svg().as_bytes()),
             (&partial.table, self.csv(&table).as_bytes()),
         ])
     }

@@ -7,7 +7,7 @@ use super::{Systems, about_kind, console};
 use crate::error::{Error, Result};
 use crate::report::claims::{Claims, Tables};
 use crate::report::page::{Chapter, Exhibit, to_html};
-use crate::report::plot::to_svg;
+use crate::report::plot::draw;
 use crate::report::table::Table;
 use crate::store::atomic;
 use crate::store::outputs::Outputs;
@@ -59,7 +59,7 @@ fn exhibit(path: &Path, table: &Table, systems: Systems) -> Result<Exhibit> {
     if !plot.exists() {
         atomic::write(
             &plot,
-            to_svg(table, &presentation, about_kind(systems, &presentation.kind).ok().as_ref())
+            draw(table, &presentation, about_kind(systems, &presentation.kind).ok().as_ref()).to_svg()
                 .as_bytes(),
         )?;
     }

@@ -1,8 +1,9 @@
 //! Run-time choice of the instruction set.
 //!
 //! A kernel is a function generic over [`Simd`], marked `#[inline(always)]` like everything it
-//! calls, and entered through [`with_simd!`] or [`vectorized!`]. Vectors are 512 bits wide on
-//! every CPU, so the order of draws and sums never depends on the hardware.
+//! calls, and entered through [`vectorized!`]. All that is inlined there is compiled once per
+//! instruction set, so a kernel is a loop and not a whole trial. Vectors are 512 bits wide on every
+//! CPU, so the order of draws and sums never depends on the hardware.
 
 use std::sync::LazyLock;
 
@@ -24,6 +25,45 @@ pub(crate) fn portable() -> Portable {
     return Level::baseline().as_neon().expect("AArch64 has Neon");
     #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     return Portable::new();
+}
+
+/// One place where [`vectorized!`] is written. Each has functions of its own, which are named after
+/// the function around it, so that a profile tells the kernels apart.
+pub(crate) trait Site {
+    #[cfg(target_arch = "x86_64")]
+    fn avx512(simd: fearless_simd::Avx512, body: impl FnOnce());
+    #[cfg(target_arch = "x86_64")]
+    fn avx2(simd: fearless_simd::Avx2, body: impl FnOnce());
+    fn portable(body: impl FnOnce());
+}
+
+/// The token of one of our instruction sets.
+pub(crate) trait Simd: fearless_simd::Simd {
+    /// Runs `body` in the site's function for this set.
+    fn enter<At: Site>(self, body: impl FnOnce());
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Simd for fearless_simd::Avx512 {
+    #[inline(always)]
+    fn enter<At: Site>(self, body: impl FnOnce()) {
+        At::avx512(self, body)
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Simd for fearless_simd::Avx2 {
+    #[inline(always)]
+    fn enter<At: Site>(self, body: impl FnOnce()) {
+        At::avx2(self, body)
+    }
+}
+
+impl Simd for Portable {
+    #[inline(always)]
+    fn enter<At: Site>(self, body: impl FnOnce()) {
+        At::portable(body)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -82,7 +122,7 @@ impl InstructionSet {
 /// Evaluates `body` with `simd` bound to the token of the active (or a given) instruction set.
 ///
 /// The body is not itself compiled for that set: use this to build a generic worker, whose hot
-/// code then runs inside `simd.vectorize`.
+/// code then runs inside [`vectorized!`].
 macro_rules! with_simd {
     (|$simd:ident| $body:expr) => {
         $crate::math::simd::with_simd!($crate::math::simd::InstructionSet::active(), |$simd| $body)
@@ -104,13 +144,51 @@ macro_rules! vectorized {
     (|$simd:ident| $body:expr) => {
         $crate::math::simd::with_simd!(|$simd| $crate::math::simd::vectorized!($simd, $body))
     };
-    ($simd:expr, $body:expr) => {
-        fearless_simd::Simd::vectorize(
+    ($simd:expr, $body:expr) => {{
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn avx512(simd: Avx512, body: impl FnOnce()) {
+                body()
+            }
+        );
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn avx2(simd: Avx2, body: impl FnOnce()) {
+                body()
+            }
+        );
+        #[inline(never)]
+        fn portable(body: impl FnOnce()) {
+            body()
+        }
+        struct Here;
+        impl $crate::math::simd::Site for Here {
+            #[cfg(target_arch = "x86_64")]
+            #[inline(always)]
+            fn avx512(simd: fearless_simd::Avx512, body: impl FnOnce()) {
+                avx512(simd, body)
+            }
+            #[cfg(target_arch = "x86_64")]
+            #[inline(always)]
+            fn avx2(simd: fearless_simd::Avx2, body: impl FnOnce()) {
+                avx2(simd, body)
+            }
+            #[inline(always)]
+            fn portable(body: impl FnOnce()) {
+                portable(body)
+            }
+        }
+        let mut result = None;
+        $crate::math::simd::Simd::enter::<Here>(
             $simd,
             #[inline(always)]
-            || $body,
-        )
-    };
+            || {
+                let value = $body;
+                result = Some(value);
+            },
+        );
+        result.expect("a site runs its body")
+    }};
 }
 
 pub(crate) use {vectorized, with_simd};

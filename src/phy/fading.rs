@@ -2,6 +2,7 @@
 
 use crate::math::lanes::{Cx, F32s, Lanes};
 use crate::math::random::LaneRandom;
+use crate::math::simd::Simd;
 
 /// H = (√K·ones + A_r W A_tᵀ)/√(K + 1), with W i.i.d. CN(0, 1) and AAᵀ = [ρ^|i−j|].
 /// Rayleigh fading has K = 0, and AWGN has K = ∞.
@@ -25,7 +26,7 @@ impl Fading {
 
     /// Draws W, column after column.
     #[inline(always)]
-    pub(crate) fn draw<S: fearless_simd::Simd>(
+    pub(crate) fn draw<S: Simd>(
         &self,
         random: &mut LaneRandom<S>,
         white: &mut [Cx<F32s<S>>],

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::plot::to_svg;
+use super::plot::draw;
 use super::presentation::Presentation;
 use super::table::Table;
 use crate::scenario::Scale;
@@ -14,13 +14,13 @@ const TABLE: &str = "shape,snr_db,method,metric,value,ci_low,ci_high,trials\n\"[
 const EXTREMES: &[f64] = &[0.0, 1.0, -1.0, 1.000_000_1, 5e-324, 1e-300, 1e300, f64::MAX, f64::MIN];
 
 fn assert_drawable(table: &Table, presentation: &Presentation) {
-    let svg = to_svg(table, presentation, None);
+    let svg = draw(table, presentation, None).to_svg();
     let numbers_are_finite = svg
         .split('"')
         .skip(1)
         .step_by(2)
         .all(|attribute| !attribute.contains("NaN") && !attribute.contains("inf"));
-    assert!(numbers_are_finite && resvg::usvg::roxmltree::Document::parse(&svg).is_ok(), "{svg}");
+    assert!(numbers_are_finite && roxmltree::Document::parse(&svg).is_ok(), "{svg}");
 }
 
 proptest! {

@@ -33,7 +33,7 @@ impl Folder {
     }
 
     pub fn command(&self, args: &[&str]) -> Command {
-        let mut command = Command::new(assert_cmd::cargo::cargo_bin!("physim"));
+        let mut command = Command::new(binary());
         command.current_dir(self.0.path()).args(args);
         command
     }
@@ -59,6 +59,10 @@ pub fn expect_exit(code: i32, output: Output) -> (String, String) {
         [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
     assert_eq!(output.status.code(), Some(code), "stdout: {stdout}\nstderr: {stderr}");
     (stdout, stderr)
+}
+
+pub fn binary() -> &'static Path {
+    Path::new(env!("CARGO_BIN_EXE_physim"))
 }
 
 pub fn repository(path: &str) -> PathBuf {

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::math::linalg::Matrix;
 use crate::phy::array::Direction;
 use crate::report::number::{counted, for_table};
-use crate::report::plot::to_svg;
+use crate::report::plot::{Drawing, draw};
 use crate::report::presentation::Presentation;
 use crate::report::table::{Row, Table};
 use crate::scenario::{PlotSpec, Scale, Settings, Style};
@@ -141,12 +141,12 @@ fn count_sources(
 }
 
 /// A curve over φ for a line array, and otherwise a map with the estimates marked.
-fn spectrum_svg(
+fn spectrum_plot(
     spectrum: Vec<(Direction, f64)>,
     is_line: bool,
     marks: &[Direction],
     title: String,
-) -> String {
+) -> Drawing {
     let keys = ["phi_deg", "theta_deg"].map(str::to_owned);
     let angles = if is_line { 1 } else { 2 };
     let row = |(at, level_db): (Direction, f64)| Row {
@@ -173,7 +173,7 @@ fn spectrum_svg(
     let truth = found.map(|mark| [mark.phi_deg, mark.theta_deg]).collect();
     let figure = (!is_line).then_some(Figure::Scatter { x, y, truth });
     let about = about_spectrum();
-    to_svg(&table, &Presentation { kind: about.kind.to_owned(), title, plot, figure }, Some(&about))
+    draw(&table, &Presentation { kind: about.kind.to_owned(), title, plot, figure }, Some(&about))
 }
 
 /// Each method's directions. A method that was not named is left out where it does not apply.
@@ -221,7 +221,7 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
             let spectrum = analysis.spectrum_db(sources).map_err(Error::BadInput)?;
             let name = args.data.file_name().unwrap_or_default().to_string_lossy();
             let title = format!("MUSIC spectrum of {name}");
-            plot::save(&spectrum_svg(spectrum, analysis.is_line(), marks, title), path)?;
+            plot::save(&spectrum_plot(spectrum, analysis.is_line(), marks, title), path)?;
         }
         (Some(_), None) => {
             console::warn([&"without a source there is no spectrum to draw".to_owned()])

@@ -1,10 +1,7 @@
-//! SVG elements. Users' text enters only through [`Canvas::text`], which escapes it.
+//! Collects the elements of a drawing.
 
+use super::drawing::{Anchor, Drawing, Element, Shape, Text, at};
 use super::look::Look;
-use crate::report::escape_markup;
-
-pub(super) const FONT_FAMILY: &str = "DejaVu Sans";
-pub(super) const FONT_SIZE: f64 = 12.0;
 
 /// A generous estimate of a text's width.
 pub(super) fn text_width(text: &str, size: f64) -> f64 {
@@ -31,23 +28,9 @@ pub(super) fn wrap(text: &str, size: f64, width: f64) -> Vec<String> {
     lines
 }
 
-/// Coordinates to a tenth of a pixel, which keeps files small and hides rounding differences.
-pub(super) fn at(x: f64, y: f64) -> String {
-    let [x, y] = [x, y].map(|coordinate| (coordinate * 10.0).round() / 10.0 + 0.0);
-    format!("{x} {y}")
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Anchor {
-    Start,
-    Middle,
-    End,
-}
-
 #[derive(Default)]
 pub(super) struct Canvas {
-    body: String,
-    clips: usize,
+    elements: Vec<Element>,
 }
 
 impl Canvas {
@@ -60,26 +43,14 @@ impl Canvas {
         size: f64,
         angle_deg: i32,
     ) {
-        let anchor = ["", " text-anchor=\"middle\"", " text-anchor=\"end\""][anchor as usize];
-        let size =
-            if size == FONT_SIZE { String::new() } else { format!(" font-size=\"{size:.1}\"") };
-        let place = match angle_deg {
-            0 => format!("x=\"{x:.1}\" y=\"{y:.1}\""),
-            _ => format!("transform=\"translate({}) rotate({})\"", at(x, y), -angle_deg),
-        };
-        self.body += &format!("<text {place}{anchor}{size}>{}</text>\n", escape_markup(text));
+        let text = text.to_owned();
+        self.elements.push(Element::Text(Text { text, x, y, anchor, size, angle_deg }));
     }
 
     pub(super) fn path(&mut self, path: &str, stroke: &str, width: f64, fill: &str, dashes: &str) {
-        let dashes = if dashes.is_empty() {
-            String::new()
-        } else {
-            format!(" stroke-dasharray=\"{dashes}\"")
-        };
         if !path.is_empty() {
-            self.body += &format!(
-                "<path d=\"{path}\" stroke=\"{stroke}\" stroke-width=\"{width}\" fill=\"{fill}\"{dashes}/>\n"
-            );
+            let [path, stroke, fill, dashes] = [path, stroke, fill, dashes].map(str::to_owned);
+            self.elements.push(Element::Shape(Shape { path, stroke, width, fill, dashes }));
         }
     }
 
@@ -114,22 +85,12 @@ impl Canvas {
         (width, height): (f64, f64),
         draw: impl FnOnce(&mut Self),
     ) {
-        self.clips += 1;
-        self.body += &format!(
-            "<clipPath id=\"c{0}\"><rect x=\"{left:.1}\" y=\"{top:.1}\" width=\"{width}\" height=\"{height}\"/></clipPath>\n<g clip-path=\"url(#c{0})\">\n",
-            self.clips
-        );
-        draw(self);
-        self.body += "</g>\n";
+        let mut inside = Self::default();
+        draw(&mut inside);
+        self.elements.push(Element::Clipped([left, top, width, height], inside.elements));
     }
 
-    pub(super) fn finish(self, title: &str, width: f64, height: f64) -> String {
-        format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{height:.0}\" viewBox=\"0 0 {width:.0} {height:.0}\" \
-             font-family=\"{FONT_FAMILY}, Helvetica, Arial, sans-serif\" font-size=\"{FONT_SIZE}\" stroke-linejoin=\"round\">\n\
-             <title>{}</title>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{}</svg>\n",
-            escape_markup(title),
-            self.body
-        )
+    pub(super) fn finish(self, title: &str, width: f64, height: f64) -> Drawing {
+        Drawing { title: title.to_owned(), width, height, elements: self.elements }
     }
 }

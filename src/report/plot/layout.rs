@@ -1,7 +1,8 @@
 //! Puts a chart on the page: the title, a grid of panels, and below them the legend and notes.
 
 use super::axis::Axis;
-use super::canvas::{Anchor, Canvas, FONT_SIZE, at, text_width, wrap};
+use super::canvas::{Canvas, text_width, wrap};
+use super::drawing::{Anchor, Drawing, FONT_SIZE, at};
 use super::chart::{Chart, Content, Panel};
 use super::look::{Look, heat_colour};
 use super::marks::Frame;
@@ -68,7 +69,7 @@ fn columns(panels: usize, period: usize) -> usize {
     }
 }
 
-pub(super) fn draw(chart: &Chart) -> String {
+pub(super) fn draw(chart: &Chart) -> Drawing {
     let mut canvas = Canvas::default();
     let columns = columns(chart.panels.len(), chart.period);
     let cell = Cell::for_panels(&chart.panels, columns);

@@ -1,7 +1,8 @@
 //! Draws a panel's data.
 
 use super::axis::Axis;
-use super::canvas::{Canvas, at};
+use super::canvas::Canvas;
+use super::drawing::at;
 use super::chart::{Content, Datum, Panel, Series};
 use super::look::{Look, heat_colour};
 

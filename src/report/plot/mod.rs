@@ -7,22 +7,25 @@ mod arrange;
 mod axis;
 mod canvas;
 mod chart;
+mod drawing;
 mod figures;
 mod labels;
 mod layout;
 mod look;
 mod marks;
+mod outline;
 mod png;
+mod svg;
 
 pub(crate) use arrange::{default_x, lacks_x};
 pub(crate) use labels::SOURCE_KEY;
-pub(crate) use png::to_png;
+pub(crate) use drawing::Drawing;
 
 use super::presentation::Presentation;
 use super::table::Table;
 use crate::engine::About;
 
-/// The SVG of a table. `about` gives the labels and units of its keys and metrics.
-pub(crate) fn to_svg(table: &Table, presentation: &Presentation, about: Option<&About>) -> String {
+/// The plot of a table. `about` gives the labels and units of its keys and metrics.
+pub(crate) fn draw(table: &Table, presentation: &Presentation, about: Option<&About>) -> Drawing {
     layout::draw(&arrange::arrange(table, presentation, about))
 }

@@ -1,40 +1,116 @@
-//! SVG to PNG, with a font that ships in the binary: cluster nodes often have none.
+//! A drawing as PNG.
 
-use resvg::tiny_skia::{Pixmap, Transform};
-use resvg::usvg::{self, Font, FontData, FontKey};
+use tiny_skia::{
+    Color, FillRule, LineJoin, Paint, Pixmap, PixmapPaint, Stroke, StrokeDash, Transform,
+};
 
-/// Pixels per SVG unit: about 200 dots per inch at the plot's own size.
+use super::drawing::{Drawing, Element, Shape};
+use super::outline::{Font, colour};
+
+/// Pixels per unit of the drawing: about 200 dots per inch at the plot's own size.
 const SCALE: f32 = 2.0;
 const MAX_SIDE_PIXELS: u32 = 16_000;
 
-struct DejaVuSans;
+fn paint([red, green, blue]: [u8; 3]) -> Paint<'static> {
+    let mut paint = Paint::default();
+    paint.set_color_rgba8(red, green, blue, u8::MAX);
+    paint
+}
 
-impl usvg::FontResolver for DejaVuSans {
-    fn select_font(&self, _: &Font) -> Option<FontKey> {
-        Some(FontKey(0))
+fn draw_shape(shape: &Shape, to_pixels: Transform, pixels: &mut Pixmap) {
+    let Some(outline) = shape.outline() else { return };
+    if let Some(fill) = colour(&shape.fill) {
+        pixels.fill_path(&outline, &paint(fill), FillRule::Winding, to_pixels, None);
     }
-
-    fn select_fallback(&self, _: char, _: &Font, _: &[FontKey]) -> Option<FontKey> {
-        None
-    }
-
-    fn load(&self, _: FontKey) -> Option<FontData> {
-        Some(FontData::new(dejavu::sans::regular(), 0))
+    if let Some(stroke) = colour(&shape.stroke) {
+        let pen = Stroke {
+            width: shape.width as f32,
+            line_join: LineJoin::Round,
+            dash: StrokeDash::new(shape.dash_lengths(), 0.0),
+            ..Default::default()
+        };
+        pixels.stroke_path(&outline, &paint(stroke), &pen, to_pixels, None);
     }
 }
 
-pub(crate) fn to_png(svg: &str) -> Result<Vec<u8>, String> {
-    let resolvers = usvg::Resolvers { font: &DejaVuSans, ..Default::default() };
-    let tree = usvg::Tree::from_str(svg, &Default::default(), &resolvers)
-        .map_err(|cause| cause.to_string())?;
-    let size = tree
-        .size()
-        .to_int_size()
-        .scale_by(SCALE)
-        .filter(|size| size.width().max(size.height()) <= MAX_SIDE_PIXELS);
-    let mut pixels = size
-        .and_then(|size| Pixmap::new(size.width(), size.height()))
-        .ok_or("the plot is too large for a PNG")?;
-    resvg::render(&tree, Transform::from_scale(SCALE, SCALE), &mut pixels.as_mut());
-    pixels.encode_png().map_err(|cause| cause.to_string())
+fn draw(elements: &[Element], font: &Font, to_pixels: Transform, pixels: &mut Pixmap) {
+    for element in elements {
+        match element {
+            Element::Text(text) => {
+                if let Some(glyphs) = font.outline(text) {
+                    pixels.fill_path(&glyphs, &paint([0; 3]), FillRule::Winding, to_pixels, None);
+                }
+            }
+            Element::Shape(shape) => draw_shape(shape, to_pixels, pixels),
+            // A layer of the rectangle's own size cuts off whatever lies outside it.
+            Element::Clipped(rectangle, inside) => {
+                let [left, top, width, height] = rectangle.map(|side| (side as f32 * SCALE).round());
+                let Some(mut layer) = Pixmap::new(width as u32, height as u32) else { continue };
+                let to_layer = Transform::from_scale(SCALE, SCALE).post_translate(-left, -top);
+                draw(inside, font, to_layer, &mut layer);
+                let [x, y] = [left + to_pixels.tx, top + to_pixels.ty].map(|place| place as i32);
+                let unchanged = (&PixmapPaint::default(), Transform::identity());
+                pixels.draw_pixmap(x, y, layer.as_ref(), unchanged.0, unchanged.1, None);
+            }
+        }
+    }
+}
+
+impl Drawing {
+    fn to_pixels(&self) -> Option<Pixmap> {
+        let [width, height] =
+            [self.width, self.height].map(|side| (side.round_ties_even() as f32 * SCALE) as u32);
+        let mut pixels = (width.max(height) <= MAX_SIDE_PIXELS).then(|| Pixmap::new(width, height))??;
+        pixels.fill(Color::WHITE);
+        draw(&self.elements, &Font::new(), Transform::from_scale(SCALE, SCALE), &mut pixels);
+        Some(pixels)
+    }
+
+    pub(crate) fn to_png(&self) -> Result<Vec<u8>, String> {
+        let pixels = self.to_pixels().ok_or("the plot is too large for a PNG")?;
+        pixels.encode_png().map_err(|cause| cause.to_string())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::canvas::Canvas;
+    use super::super::drawing::Anchor;
+    use super::*;
+
+    /// Left, top, right and bottom of all that is not white, in the drawing's units.
+    fn inked(draw: impl FnOnce(&mut Canvas)) -> [f32; 4] {
+        let mut canvas = Canvas::default();
+        draw(&mut canvas);
+        let pixels = canvas.finish("", 200.0, 200.0).to_pixels().unwrap();
+        let dark = (0..400 * 400).filter(|&at| pixels.pixels()[at].red() < 128);
+        let places = dark.map(|at| [at % 400, at / 400].map(|place| place as f32 / SCALE));
+        places.fold([200.0, 200.0, 0.0, 0.0], |[left, top, right, bottom], [x, y]| {
+            [x.min(left), y.min(top), (x + 0.5).max(right), (y + 0.5).max(bottom)]
+        })
+    }
+
+    #[track_caller]
+    fn assert_near(found: [f32; 4], expected: [f32; 4]) {
+        assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= 0.5), "{found:?}");
+    }
+
+    #[test]
+    fn arcs_strokes_and_clips_land_where_they_are_drawn() {
+        let ring = "M100 50m-8 0a8 8 0 1 0 16 0a8 8 0 1 0-16 0z";
+        assert_near(inked(|canvas| canvas.strokes(ring, "#000", 2.0)), [91.0, 41.0, 109.0, 59.0]);
+        let page = |canvas: &mut Canvas| canvas.rectangle((0.0, 0.0), (200.0, 200.0), "none", "#444");
+        let clipped = inked(|canvas| canvas.clipped((30.0, 40.0), (50.0, 20.0), page));
+        assert_near(clipped, [30.0, 40.0, 80.0, 60.0]);
+    }
+
+    /// The H of DejaVu Sans spans 201 to 1339 of its advance of 1540, and is 1493 high, in 2048ths.
+    #[test]
+    fn text_is_anchored_and_turned() {
+        let [left, right, advance, high] = [201.0, 1339.0, 1540.0, 1493.0].map(|x| x * 64.0 / 2048.0);
+        let h = |anchor, angle_deg| inked(|canvas| canvas.text("H", (100.0, 100.0), anchor, 64.0, angle_deg));
+        assert_near(h(Anchor::Start, 0), [100.0 + left, 100.0 - high, 100.0 + right, 100.0]);
+        let start = 100.0 + advance;
+        assert_near(h(Anchor::End, 90), [100.0 - high, start - right, 100.0, start - left]);
+    }
 }
