@@ -14,8 +14,8 @@ from recordings import recordings
 PEERS = BENCHES / "peers"
 VECTORS_PER_TRIAL = 1000
 VECTOR_RATE = "vectors_per_cpu_s"
-# Absolute targets hold on a machine where IT++ does this on link-b, and scale with it.
-ITPP_REFERENCE_RATE = 0.73e6
+MODEL = BENCHES.parent / "tests" / "reference" / "model" / "run.py"
+LEAST_MULTIPLE_OF_MODEL = 10
 
 # What it is, the SNR in dB, physim's trials, and the least multiple of tuned NumPy.
 LINKS = {
@@ -23,14 +23,14 @@ LINKS = {
     "b": ("4×4 MMSE", 20, 40_000, 3.5),
     "c": ("2×2 ML", 20, 80_000, 4.0),
 }
-# The trials to time, and the target in trials per second: ten times a vectorised NumPy model.
+# The trials to time: physim's, and the NumPy model's.
 SYSTEMS = {
-    "fadac": (150_000, 54_000),
-    "doa": (40_000, 15_000),
-    "mmwave": (30_000, 19_000),
-    "cdma": (100_000, 48_000),
-    "uplink-bd": (300, 76),
-    "fbmc": (3_000, 2_000),
+    "fadac": (150_000, 10_000),
+    "doa": (40_000, 4_000),
+    "mmwave": (30_000, 4_000),
+    "cdma": (100_000, 6_000),
+    "uplink-bd": (300, 20),
+    "fbmc": (3_000, 300),
 }
 TRIALS = {f"link-{name}": link[2] for name, link in LINKS.items()} | {
     name: system[0] for name, system in SYSTEMS.items()
@@ -61,13 +61,16 @@ def link(bench: Bench) -> None:
 
 
 def systems(bench: Bench) -> None:
-    scale = peer(bench.itpp, "b", 20, 5e5, rate=VECTOR_RATE)[VECTOR_RATE] / ITPP_REFERENCE_RATE
     rows = []
-    for name, (trials, target) in SYSTEMS.items():
+    for name, (trials, model_trials) in SYSTEMS.items():
+        scenario = BENCHES / "scenarios" / f"{name}.toml"
+        command = (sys.executable, MODEL, scenario, "--trials", model_trials, "--rate")
+        model_rate = peer(*command, rate="trials_per_cpu_s")["trials_per_cpu_s"]
         rate = trials / bench.run(name, trials).cpu_seconds
-        scaled = f"{figure(scale * target)} {bench.verdict(name, rate >= scale * target)}"
-        rows.append([f"`{name}`", figure(rate), figure(target), scaled])
-    header = ["Scenario", "physim", "Target", f"Scaled by {scale:.2f} for this machine"]
+        met = bench.verdict(name, rate >= LEAST_MULTIPLE_OF_MODEL * model_rate)
+        rates = [figure(model_rate), figure(rate), f"{rate / model_rate:.1f} ×"]
+        rows.append([f"`{name}`", *rates, f"{LEAST_MULTIPLE_OF_MODEL} × {met}"])
+    header = ["Scenario", "NumPy model", "physim", "Ratio", "Target"]
     table("The papers, in trials per CPU second", header, rows)
 
 
