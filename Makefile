@@ -2,7 +2,7 @@ CARGO ?= cargo
 PYTHON ?= python3
 PHYSIM := $(or $(CARGO_TARGET_DIR),target)/release/physim
 
-.PHONY: build test test-lapack test-slurm test-install lint all-figures docs bench install
+.PHONY: build test test-lapack test-slurm test-install lint all-figures docs bench install reference
 
 build:
 	$(CARGO) build --release --locked
@@ -10,25 +10,33 @@ build:
 install:
 	$(CARGO) install --path . --locked
 
+# The unit tests are a build of their own, so they can check for overflow. The rest test the very
+# binary that `make build` gives.
+CHECKED := --config profile.release.package.physim.overflow-checks=true
 test:
-	$(CARGO) test --locked
+	$(CARGO) test --locked --release --lib $(CHECKED)
+	$(CARGO) build --locked --release --examples
+	$(CARGO) test --locked --release --test '*'
+	$(CARGO) test --locked --release --doc
 
-# Needs OpenBLAS (Debian's libopenblas-dev).
+# Needs OpenBLAS (Debian's libopenblas-dev). The last line puts the usual binary back.
+QUICK := --config profile.release.package.physim.opt-level=1
 test-lapack: export OPENBLAS_NUM_THREADS = 1
 test-lapack:
-	$(CARGO) test --locked --features lapack --lib --test doa
+	$(CARGO) test --locked --release --features lapack --lib --test doa $(QUICK)
+	$(CARGO) build --locked --release
 
 # Needs root, and Debian's slurm-wlm and munge.
 test-slurm:
-	scripts/with-slurm.sh $(CARGO) test --locked --test slurm -- --ignored
+	scripts/with-slurm.sh $(CARGO) test --locked --release --test slurm -- --ignored
 
 test-install:
 	CARGO=$(CARGO) scripts/test-install.sh
 
 lint: target/venv/lint
 	$(CARGO) fmt --check
-	$(CARGO) clippy --locked --all-targets -- -D warnings
-	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --locked --no-deps --lib
+	$(CARGO) clippy --locked --release --all-targets -- -D warnings
+	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --locked --release --no-deps --lib
 	target/venv/bin/ruff check .
 	target/venv/bin/ruff format --check .
 	target/venv/bin/mypy
@@ -41,6 +49,13 @@ bench: build target/itpp_link target/venv/bench $(if $(SIONNA),target/venv/sionn
 target/itpp_link: benches/peers/itpp_link.cpp
 	mkdir -p target
 	$(CXX) -O3 -march=native -DNDEBUG -fcx-limited-range $< -o $@ -litpp
+
+# Makes the tables of tests/reference again, from the NumPy model.
+reference: target/venv/bench
+	for scenario in tests/reference/*.toml; do \
+		target/venv/bin/python tests/reference/model/run.py $$scenario >target/reference.csv && \
+		mv target/reference.csv $${scenario%.toml}.csv || exit; \
+	done
 
 PACKAGES_lint := ruff==0.17.8 mypy==2.5.0 numpy==2.4.6
 PACKAGES_bench := numpy==2.4.6 scipy==1.17.1 doa-py==0.5.0

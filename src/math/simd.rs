@@ -66,6 +66,17 @@ impl Simd for Portable {
     }
 }
 
+/// A site's functions cannot be generic over a result, so this carries it out of them.
+#[inline(always)]
+pub(crate) fn enter<At: Site, R>(simd: impl Simd, body: impl FnOnce() -> R) -> R {
+    let mut result = None;
+    simd.enter::<At>(
+        #[inline(always)]
+        || result = Some(body()),
+    );
+    result.expect("a site runs its body")
+}
+
 #[derive(Clone, Copy)]
 pub(crate) enum InstructionSet {
     #[cfg(target_arch = "x86_64")]
@@ -178,16 +189,11 @@ macro_rules! vectorized {
                 portable(body)
             }
         }
-        let mut result = None;
-        $crate::math::simd::Simd::enter::<Here>(
+        $crate::math::simd::enter::<Here, _>(
             $simd,
             #[inline(always)]
-            || {
-                let value = $body;
-                result = Some(value);
-            },
-        );
-        result.expect("a site runs its body")
+            || $body,
+        )
     }};
 }
 
