@@ -1,8 +1,8 @@
 //! A Monte Carlo simulator for the wireless physical layer.
 //!
 //! Most users want the `physim` command. The library is for those who bring their own method or
-//! system: implement [`System`], hand it to [`main`], and it gets the whole command line, with
-//! sweeps, intervals, checkpoints, shards and plots.
+//! system: add a [`Method`] or implement [`System`], hand it to [`main`], and it gets the whole
+//! command line, with sweeps, intervals, checkpoints, shards and plots.
 
 mod cli;
 mod data;
@@ -12,16 +12,18 @@ mod math;
 mod phy;
 mod report;
 mod scenario;
-mod spreadsheet;
 mod store;
 mod systems;
 #[cfg(test)]
 mod test_support;
-mod text;
 
 pub use cli::main;
-pub use engine::{About, Invalid, Job, Metric, Param, Params, Plan, Slot, System, Trial, Worker};
+pub use engine::{
+    About, Inputs, Invalid, Job, Method, Metric, Param, Params, Plan, Slot, System, Trial, Worker,
+};
 pub use math::random::Random;
+pub use ndarray;
 pub use num_complex::{Complex32, Complex64};
 pub use phy::modem::Modulation;
 pub use systems::link::{Link, LinkDetector, Observation};
+pub use systems::with_methods;

@@ -1,8 +1,42 @@
-//! What the property tests share.
+//! What the unit tests share.
 
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
+
+use crate::engine::{MethodState, RunState, Runner, Shard, System};
+use crate::scenario::{Overrides, Scenario};
+
+/// What each method records in 20 trials with `KEY=VALUE` settings, or why it cannot run.
+pub(crate) fn simulate<const N: usize>(
+    system: &'static dyn System,
+    settings: &str,
+    methods: [&str; N],
+) -> Result<[MethodState; N], String> {
+    let overrides = Overrides {
+        set: settings.split_whitespace().map(str::to_owned).collect(),
+        methods: Some(methods.map(str::to_owned).to_vec()),
+        ..Default::default()
+    };
+    let text = format!("kind = '{}'\ntrials = 20", system.about().kind);
+    let scenario = Scenario::from_text("", &text, &overrides, &[system]);
+    let experiment = &scenario.map_err(|error| error.to_string())?.experiment;
+    let pool = &rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    let runner = Runner { experiment, shard: Shard::WHOLE, pool, interrupt: &Default::default() };
+    let mut state = RunState::new(&experiment.points);
+    runner.run(&mut state, &mut |_, _| {}).map_err(|(_, invalid)| invalid.to_string())?;
+    Ok(state.points.swap_remove(0).methods.try_into().unwrap())
+}
+
+/// The errors in each method's first metric.
+pub(crate) fn simulated_errors<const N: usize>(
+    system: &'static dyn System,
+    settings: &str,
+    methods: [&str; N],
+) -> [u64; N] {
+    let states = simulate(system, settings, methods).unwrap();
+    states.map(|state| state.record.tallies[0].errors().unwrap())
+}
 
 /// The same cases on every run.
 pub(crate) fn seeded(cases: u32) -> ProptestConfig {

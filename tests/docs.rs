@@ -61,9 +61,7 @@ fn the_documented_commands_run() {
         shell
             .args(["-ec", &format!("PATH=$PWD/bin:$PATH\necho '{}'\n{script}", path.display())])
             .current_dir(folder.path(""));
-        shell
-            .env("BUILT", common::binary().parent().unwrap())
-            .env("REPOSITORY", repository(""));
+        shell.env("BUILT", common::binary().parent().unwrap()).env("REPOSITORY", repository(""));
         expect_exit(0, shell.output().unwrap());
         for scenario in
             between(&text, "```toml\n", "```").filter(|block| block.starts_with("kind ="))

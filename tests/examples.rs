@@ -33,6 +33,17 @@ fn a_new_detector_meets_the_same_draws() {
 }
 
 #[test]
+fn a_new_estimator_of_one_source_meets_the_bound() {
+    let folder = Folder::with(
+        "kind = 'doa'\ntrials = 100\nmethods = ['bartlett-climb', 'crb']\nparams.sources_deg = [[40, 60]]",
+    );
+    let table = Table::parse(&example(&folder, "own_method", &["run", "s.toml", "--out", "-"]));
+    table
+        .row("method=bartlett-climb metric=rmse_deg")
+        .assert_estimates(table.row("method=crb").value());
+}
+
+#[test]
 fn a_new_system_gets_sweeps_intervals_resumes_shards_and_plots() {
     let folder = Folder::with(std::fs::read(repository("examples/fsk.toml")).unwrap());
     let physim = |line: &str| example(&folder, "own_system", &line.split(' ').collect::<Vec<_>>());

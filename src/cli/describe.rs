@@ -1,7 +1,8 @@
 //! `physim describe`
 
 use super::{Systems, about_kind, console};
-use crate::engine::{About, Param};
+use crate::engine::names::alternatives;
+use crate::engine::{About, Interface, Need, Param};
 use crate::error::{Error, Result};
 use crate::report::number::with_unit;
 use crate::report::terminal::aligned;
@@ -20,9 +21,24 @@ pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
     console::print(&if args.markdown { markdown(&about) } else { plain(&about) })
 }
 
-/// A parameter's help, with its unit.
-pub(super) fn meaning(param: &Param) -> String {
-    with_unit(param.help, param.unit)
+/// A parameter's help, with its unit and what it needs to have an effect.
+pub(super) fn meaning(param: &Param, about: &About) -> String {
+    let readers = about.readers_of(param);
+    let or_all = param.read_by_all.map_or(String::new(), |need| format!(", or {need}"));
+    let methods =
+        (!readers.is_empty()).then(|| format!("the method {}{or_all}", alternatives(&readers)));
+    let needs: Vec<String> = param.needs.iter().map(Need::to_string).chain(methods).collect();
+    let help = with_unit(param.help, param.unit);
+    if needs.is_empty() { help } else { format!("{help}. Needs {}", needs.join(" and ")) }
+}
+
+/// The name, shape and meaning of each input of a user's method, and last of its result.
+fn interface(about: &About) -> Vec<[&'static str; 3]> {
+    let rows = |interface: &Interface| {
+        let inputs = interface.inputs.iter().chain([&interface.returns]);
+        inputs.map(|input| [input.name, input.shape, input.help]).collect()
+    };
+    about.interface.as_ref().map_or(Vec::new(), rows)
 }
 
 fn default_text(param: &Param) -> String {
@@ -36,7 +52,7 @@ fn plain(about: &About) -> String {
             "  {} = {}\n      {}; {}\n",
             param.name,
             default_text(param),
-            meaning(param),
+            meaning(param, about),
             param.valid()
         )
     };
@@ -53,8 +69,16 @@ fn plain(about: &About) -> String {
         format!("SNR\n  {}\n\n", about.snr_definition)
     };
     let params: String = about.params.iter().map(param).collect();
+    let inputs: Vec<_> = interface(about)
+        .into_iter()
+        .map(|[name, shape, help]| vec![format!("  {name}"), shape.to_owned(), help.to_owned()])
+        .collect();
+    let inputs = match inputs.is_empty() {
+        true => String::new(),
+        false => format!("\nWhat a method of your own sees\n{}", aligned(&inputs)),
+    };
     format!(
-        "{}: {}\n\n{snr}Parameters\n{params}\nMethods\n{}\nMetrics\n{}",
+        "{}: {}\n\n{snr}Parameters\n{params}\nMethods\n{}\nMetrics\n{}{inputs}",
         about.kind,
         about.summary,
         aligned(&methods),
@@ -68,15 +92,25 @@ fn markdown(about: &About) -> String {
         format!("| `{name}` | {} |\n", cells.join(" | "))
     };
     let params = about.params.iter().map(|param| {
-        row(param.name, &[format!("`{}`", default_text(param)), param.valid(), meaning(param)])
+        row(
+            param.name,
+            &[format!("`{}`", default_text(param)), param.valid(), meaning(param, about)],
+        )
     });
     let methods = about.methods.iter().map(|(name, help)| row(name, &[(*help).to_owned()]));
     let metrics = about
         .metrics
         .iter()
         .map(|metric| row(&metric.name, &[with_unit(metric.label, metric.unit)]));
+    let mut inputs: String = interface(about)
+        .into_iter()
+        .map(|[name, shape, help]| row(name, &[shape.to_owned(), help.to_owned()]))
+        .collect();
+    if !inputs.is_empty() {
+        inputs.insert_str(0, "\n| A method of your own sees | Shape | Meaning |\n|---|---|---|\n");
+    }
     format!(
-        "| Parameter | Default | Valid | Meaning |\n|---|---|---|---|\n{}\n| Method | What it does |\n|---|---|\n{}\n| Metric | Meaning |\n|---|---|\n{}",
+        "| Parameter | Default | Valid | Meaning |\n|---|---|---|---|\n{}\n| Method | What it does |\n|---|---|\n{}\n| Metric | Meaning |\n|---|---|\n{}{inputs}",
         params.collect::<String>(),
         methods.collect::<String>(),
         metrics.collect::<String>()

@@ -37,8 +37,12 @@ fn template(about: &About) -> String {
     );
     for param in &about.params {
         let default = param.default_value().map_or(String::new(), |value| format!(" {value}"));
-        text +=
-            &format!("\n# {}; {}\n# {} ={default}\n", meaning(param), param.valid(), param.name);
+        text += &format!(
+            "\n# {}; {}\n# {} ={default}\n",
+            meaning(param, about),
+            param.valid(),
+            param.name
+        );
     }
     text + "\n# Any parameter, as a list or as { from = 0, to = 20, step = 2 }. The last key runs fastest.\n[sweep]\n\n\
             # A method stops before `trials` once all rules given here hold.\n[stop]\n\

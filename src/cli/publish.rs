@@ -74,7 +74,10 @@ impl Publisher<'_> {
         saved_run::save(&outputs.checkpoint(), info, state)?;
         atomic::write_together(&[
             (&outputs.sidecar(), sidecar(info, state, self.threads, &warnings).as_bytes()),
-            (&outputs.plot(), plot::draw(&table, &info.presentation, about.as_ref()).to_svg().as_bytes()),
+            (
+                &outputs.plot(),
+                plot::draw(&table, &info.presentation, about.as_ref()).to_svg().as_bytes(),
+            ),
             (&outputs.table, self.csv(&table).as_bytes()),
         ])?;
         for stale in [outputs.partial().plot(), outputs.partial().table] {

@@ -59,7 +59,8 @@ fn exhibit(path: &Path, table: &Table, systems: Systems) -> Result<Exhibit> {
     if !plot.exists() {
         atomic::write(
             &plot,
-            draw(table, &presentation, about_kind(systems, &presentation.kind).ok().as_ref()).to_svg()
+            draw(table, &presentation, about_kind(systems, &presentation.kind).ok().as_ref())
+                .to_svg()
                 .as_bytes(),
         )?;
     }

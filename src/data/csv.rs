@@ -3,24 +3,9 @@
 use ndarray::{Axis, Slice};
 use num_complex::Complex64;
 
+use super::delimiter::{self, PROBED, cells};
+use super::spreadsheet::NumberStyle;
 use super::{MAX_SAMPLES, Parsed, Samples, shaped};
-use crate::spreadsheet::NumberStyle;
-
-/// The earlier wins a tie. No line holds the last, which stands for a single column.
-const DELIMITERS: [u8; 6] = *b";\t|, \n";
-/// The lines, and the cells of each, that decide the dialect.
-const PROBED: usize = 50;
-
-/// A line's cells, without their quotes. Runs of spaces count as one delimiter.
-fn cells(line: &str, delimiter: u8) -> impl Iterator<Item = &str> {
-    let mut quoted = false;
-    line.split(move |c| {
-        quoted ^= c == '"';
-        c == char::from(delimiter) && !quoted
-    })
-    .map(|cell| cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '"' | '\'')))
-    .filter(move |cell| delimiter != b' ' || !cell.is_empty())
-}
 
 /// The texts of a cell's real and imaginary parts, each with its sign, if it has the part.
 fn parts(cell: &str) -> [Option<&str>; 2] {
@@ -95,11 +80,13 @@ impl Dialect {
         let first: Vec<_> = lines.clone().take(PROBED).collect();
         let (number, last) = *first.last().ok_or("the file has no rows")?;
         let rows = |delimiter| first.iter().filter_map(move |row| Self::labels(row.1, delimiter));
-        let best = DELIMITERS.into_iter().rev().max_by_key(|&delimiter| rows(delimiter).count());
+        let best = delimiter::best(first.iter().map(|row| row.1), |line, delimiter| {
+            Self::labels(line, delimiter).is_some()
+        });
         let Some((delimiter, labels)) = best.and_then(|best| Some((best, rows(best).max()?)))
         else {
             let numbers = |&delimiter: &u8| cells(last, delimiter).filter(|c| is_number(c)).count();
-            let likeliest = DELIMITERS.into_iter().max_by_key(numbers).unwrap_or(b',');
+            let likeliest = delimiter::ALL.into_iter().max_by_key(numbers).unwrap_or(b',');
             let odd = cells(last, likeliest).find(|cell| !is_number(cell)).unwrap_or(last);
             return Err(format!(
                 "there is no row of numbers such as 1+2i: line {number} has `{}`",

@@ -1,20 +1,22 @@
-//! The one reader of users' arrays: NumPy `.npy`, MATLAB `.mat` and CSV, told apart by content.
+//! Every reader of users' files. Arrays are NumPy `.npy`, MATLAB `.mat` or CSV, told apart by content.
 
 mod csv;
+pub(crate) mod delimiter;
 mod mat;
 mod npy;
 mod scalar;
+pub(crate) mod spreadsheet;
 #[cfg(test)]
 mod tests;
+pub(crate) mod text;
 
 use std::path::{Path, PathBuf};
 
 use ndarray::{ArrayD, Dimension, IxDyn, ShapeBuilder};
 use num_complex::Complex64;
 
-use crate::engine::shape_text;
 use crate::error::{Error, Result};
-use crate::text;
+use crate::math::shape::shape_text;
 
 const MAX_FILE_MEGABYTES: u64 = 2048;
 const MAX_SAMPLES: usize = 50_000_000;

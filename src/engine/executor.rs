@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::state::Record;
-use super::{Invalid, Job, MethodPlan, Shard, System, Trial, Worker};
+use super::{Invalid, Job, Shard, System, Trial, Worker};
 
 /// Threads claim trials in blocks of about this duration: long beside the claim, short beside a run.
 const BLOCK_TIME: Duration = Duration::from_micros(200);
@@ -29,17 +29,16 @@ pub(super) struct Executor<'a> {
 /// A job with its workers, which each thread builds when it first gets a trial.
 pub(super) struct PreparedJob<'a> {
     job: Job<'a>,
-    plans: Vec<&'a MethodPlan>,
     benches: Vec<Mutex<Option<Bench>>>,
 }
 
 impl<'a> PreparedJob<'a> {
-    pub(super) fn new(job: Job<'a>, plans: Vec<&'a MethodPlan>, threads: usize) -> Self {
-        Self { job, plans, benches: (0..threads).map(|_| Mutex::new(None)).collect() }
+    pub(super) fn new(job: Job<'a>, threads: usize) -> Self {
+        Self { job, benches: (0..threads).map(|_| Mutex::new(None)).collect() }
     }
 
     fn bench(&self, system: &dyn System) -> Result<Bench, Invalid> {
-        let records = self.plans.iter().map(|plan| Record::new(plan)).collect();
+        let records = self.job.plans.iter().map(|plan| Record::new(plan)).collect();
         Ok(Bench { worker: system.worker(&self.job)?, records, block_trials: 1 })
     }
 

@@ -1,6 +1,6 @@
 //! The work that one worker is prepared for.
 
-use super::Params;
+use super::{Call, Method, MethodPlan, Params, Slot};
 
 /// The simulated methods of one point, or of several that differ only in keys marked
 /// [`shares_trials`](super::Param::shares_trials).
@@ -8,26 +8,10 @@ use super::Params;
 pub struct Job<'a> {
     pub(super) points: Vec<&'a Params>,
     pub(super) slots: Vec<Slot>,
-}
-
-/// One method at one point of a [`Job`]: where a [`Trial`](super::Trial) records its results.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Slot {
-    pub(super) index: usize,
-    pub(super) point: usize,
-    pub(super) method: &'static str,
-}
-
-impl Slot {
-    /// The method's name, as planned.
-    pub fn method(self) -> &'static str {
-        self.method
-    }
-
-    /// The position of its point in [`Job::points`].
-    pub fn point(self) -> usize {
-        self.point
-    }
+    /// One per slot.
+    pub(super) plans: Vec<&'a MethodPlan>,
+    /// The methods that the user has added to the system.
+    pub(super) own: &'a [Method],
 }
 
 impl<'a> Job<'a> {
@@ -44,5 +28,25 @@ impl<'a> Job<'a> {
     /// Every method of every point, point by point.
     pub fn slots(&self) -> &[Slot] {
         &self.slots
+    }
+
+    /// The parameters of a slot's point.
+    pub(crate) fn params_of(&self, slot: Slot) -> &'a Params {
+        self.points[slot.point]
+    }
+
+    fn own_method(&self, slot: Slot) -> Option<&Method> {
+        self.own.iter().find(|method| method.name == slot.method)
+    }
+
+    /// The slots of the methods in the system's own table.
+    pub(crate) fn built_in_slots(&self) -> impl Iterator<Item = Slot> {
+        self.slots.iter().copied().filter(|&slot| self.own_method(slot).is_none())
+    }
+
+    /// The slots of users' methods, each with this thread's state of the method.
+    pub(crate) fn own_slots(&self) -> impl Iterator<Item = (Slot, Call)> {
+        let call = |&slot: &Slot| Some((slot, self.own_method(slot)?.call(self.params_of(slot))));
+        self.slots.iter().filter_map(call)
     }
 }

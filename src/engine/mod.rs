@@ -1,37 +1,47 @@
 //! Runs trials and turns them into estimates with intervals. It knows no radio and no files.
 
-mod data_file;
+mod about;
 mod executor;
+mod extended;
 mod interval;
+mod invalid;
 mod job;
+mod meter;
 mod metric;
-pub(crate) mod names;
-mod param;
-mod params;
+mod own;
 mod plan;
 mod run;
+mod schema;
+mod slot;
 mod state;
 mod stop;
 mod system;
+mod table;
 mod tally;
 mod trial;
-mod value;
 
-pub(crate) use data_file::{DataFile, shape_text};
+pub use about::About;
+pub(crate) use about::Interface;
+pub(crate) use extended::extended;
 pub(crate) use interval::Estimate;
-pub use job::{Job, Slot};
+pub use invalid::Invalid;
+pub use job::Job;
+pub(crate) use meter::Meter;
 pub use metric::Metric;
 pub(crate) use metric::Statistic;
-pub use param::Param;
-pub use params::Params;
+pub(crate) use own::{Call, Input};
+pub use own::{Inputs, Method};
 pub use plan::Plan;
-pub(crate) use plan::{Figure, MethodPlan, Mode};
+pub(crate) use plan::{Figure, MethodPlan, Mode, Offer};
 pub(crate) use run::{Experiment, Point, Progress, Runner, Shard};
+pub(crate) use schema::{Choice, DataFile, Need, Value, choices, is, names};
+pub use schema::{Param, Params};
+pub use slot::Slot;
 pub(crate) use state::{MethodState, RunState, Status};
 pub(crate) use stop::StopRule;
-pub use system::{About, Invalid, System, Worker};
+pub use system::{System, Worker};
+pub(crate) use table::{Entry, Table};
 pub use trial::Trial;
-pub(crate) use value::Value;
 
 /// Names the mapping from seed and trial to random draws. Checkpoints and shards record it, since
 /// trials from two mappings would not add up to any straight run.

@@ -14,6 +14,44 @@ pub struct Plan {
     pub(crate) refused: Vec<(&'static str, String)>,
     pub(crate) warnings: Vec<String>,
     pub(crate) figure: Option<Figure>,
+    /// What any method of a user's gives here.
+    pub(crate) own: Offer,
+}
+
+/// What one method gives at one point.
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Offer {
+    Simulated(Vec<Metric>),
+    /// With no metrics, it may be named but gives no rows.
+    Exact(Vec<Metric>),
+    /// A count of its operations, which holds also where it could not run.
+    Count(Vec<Metric>),
+    /// The one trial of this index, whatever `trials` says.
+    Draw(Vec<Metric>, u64),
+    /// Nothing, for this reason.
+    Refused(String),
+    /// Nothing, since it belongs to another study.
+    #[default]
+    Absent,
+}
+
+impl Offer {
+    /// This offer, unless it would give rows and `check` says why it cannot.
+    pub(crate) fn checked(self, check: impl FnOnce() -> Result<(), String>) -> Self {
+        match &self {
+            Self::Simulated(metrics) | Self::Exact(metrics) | Self::Draw(metrics, _)
+                if !metrics.is_empty() =>
+            {
+                check().map_or_else(Self::Refused, |()| self)
+            }
+            Self::Simulated(_)
+            | Self::Exact(_)
+            | Self::Count(_)
+            | Self::Draw(..)
+            | Self::Refused(_)
+            | Self::Absent => self,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -21,6 +59,8 @@ pub(crate) struct MethodPlan {
     pub(crate) name: &'static str,
     pub(crate) mode: Mode,
     pub(crate) metrics: Arc<[Metric]>,
+    /// Whether a scenario that names no methods gets it.
+    pub(crate) runs_by_default: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -48,24 +88,26 @@ impl Plan {
         Self::default()
     }
 
-    fn offer(&mut self, name: &'static str, mode: Mode, metrics: &[Metric]) {
-        self.methods.push(MethodPlan { name, mode, metrics: metrics.into() });
+    pub(crate) fn add(&mut self, name: &'static str, offer: Offer, runs_by_default: bool) {
+        let (mode, metrics) = match offer {
+            Offer::Simulated(metrics) => (Mode::Simulated, metrics),
+            Offer::Exact(metrics) | Offer::Count(metrics) => (Mode::Exact, metrics),
+            Offer::Draw(metrics, trial) => (Mode::Draw(trial), metrics),
+            Offer::Refused(reason) => return self.refuse(name, reason),
+            Offer::Absent => return,
+        };
+        self.methods.push(MethodPlan { name, mode, metrics: metrics.into(), runs_by_default });
     }
 
     /// Offers a method whose metrics come from trials.
     pub fn simulated(&mut self, method: &'static str, metrics: &[Metric]) {
-        self.offer(method, Mode::Simulated, metrics);
+        self.add(method, Offer::Simulated(metrics.to_vec()), true);
     }
 
     /// Offers a method whose metrics come from [`System::exact`](super::System::exact).
     /// With no metrics, it may be named but gives no rows.
     pub fn exact(&mut self, method: &'static str, metrics: &[Metric]) {
-        self.offer(method, Mode::Exact, metrics);
-    }
-
-    /// Offers a method that shows the one trial of index `trial`, whatever `trials` says.
-    pub(crate) fn single_draw(&mut self, method: &'static str, metrics: &[Metric], trial: u64) {
-        self.offer(method, Mode::Draw(trial), metrics);
+        self.add(method, Offer::Exact(metrics.to_vec()), true);
     }
 
     /// Leaves a method out. A user who names it is told "`method` does not apply: `reason`".

@@ -109,21 +109,20 @@ impl Experiment {
     }
 
     fn prepare(&self, places: &[(usize, usize)], threads: usize) -> PreparedJob<'_> {
-        let mut job = Job { points: Vec::new(), slots: Vec::new() };
-        let mut plans = Vec::new();
+        let mut job = Job { points: Vec::new(), slots: Vec::new(), plans: Vec::new(), own: &[] };
         for of_point in places.chunk_by(|a, b| a.0 == b.0) {
             let point = &self.points[of_point[0].0];
             for &(_, method) in of_point {
                 job.slots.push(Slot {
-                    index: plans.len(),
+                    index: job.plans.len(),
                     point: job.points.len(),
                     method: point.methods[method].name,
                 });
-                plans.push(&point.methods[method]);
+                job.plans.push(&point.methods[method]);
             }
             job.points.push(&point.params);
         }
-        PreparedJob::new(job, plans, threads)
+        PreparedJob::new(job, threads)
     }
 
     /// Gives the closed forms and single draws of a point their values.
@@ -136,6 +135,10 @@ impl Experiment {
                 Mode::Exact if plan.metrics.is_empty() => {}
                 Mode::Exact => {
                     let values = self.system.exact(&point.params, plan.name)?;
+                    if let Some(missing) = plan.metrics.get(values.len()) {
+                        let cause = format!("`{}` gave no value of `{}`", plan.name, missing.name);
+                        return Err(Invalid::new(cause));
+                    }
                     for (tally, value) in state.record.tallies.iter_mut().zip(values) {
                         tally.add(value, 1.0);
                     }

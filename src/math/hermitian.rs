@@ -49,8 +49,13 @@ pub(crate) fn multiply<V: Lanes>(matrix: &[Cx<V>], x: &[Cx<V>], y: &mut [Cx<V>])
 ///
 /// A pivot that rounding has eaten is raised to the rounding level, so the result stays finite.
 /// The returned mask marks the lanes where that happened.
-#[inline(always)]
+#[inline(never)]
 pub(crate) fn invert<V: Lanes>(matrix: &mut [Cx<V>], order: usize) -> V::Mask {
+    vectorized!(matrix[0].re.token(), invert_by_cholesky(matrix, order))
+}
+
+#[inline(always)]
+fn invert_by_cholesky<V: Lanes>(matrix: &mut [Cx<V>], order: usize) -> V::Mask {
     let any = matrix[0].re;
     let mut singular = V::Mask::splat(any.token(), false);
     // Row by row, L goes below the diagonal, and Wᵀ on and above it.

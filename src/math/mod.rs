@@ -12,6 +12,8 @@ pub(crate) mod linalg;
 pub(crate) mod phasor;
 pub(crate) mod polynomial;
 pub(crate) mod random;
+pub(crate) mod samples;
+pub(crate) mod shape;
 pub(crate) mod simd;
 pub(crate) mod special;
 pub(crate) mod walsh;

@@ -5,7 +5,7 @@ use super::simd::*;
 
 /// exp(j2π·`turns`).
 #[inline(always)]
-pub(crate) fn phasor<S: Simd>(turns: F32s<S>) -> Cx<F32s<S>> {
+pub(crate) fn phasor_of_turns<S: Simd>(turns: F32s<S>) -> Cx<F32s<S>> {
     let half = phasor_within_right_angle((turns - turns.round_ties_even()) * std::f32::consts::PI);
     let whole = half * half;
     // One Newton step towards modulus 1, so that high powers of the result do not drift.
@@ -43,7 +43,9 @@ mod tests {
         for step in -3000..3000 {
             let turns = step as f32 / 997.0;
             let exact = Complex64::cis(std::f64::consts::TAU * f64::from(turns));
-            assert!((phasor(F32s::splat(portable(), turns)).lane(0) - exact).norm() < 2e-6);
+            assert!(
+                (phasor_of_turns(F32s::splat(portable(), turns)).lane(0) - exact).norm() < 2e-6
+            );
         }
     }
 }

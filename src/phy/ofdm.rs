@@ -1,5 +1,7 @@
 //! CP-OFDM on the lowest bins of a unitary FFT.
 
+use std::ops::Range;
+
 use num_complex::Complex32;
 
 use crate::math::aligned::Aligned;
@@ -26,11 +28,10 @@ impl Ofdm {
     pub(crate) fn modulate(&mut self, grid: &[Complex32], samples: &mut [Complex32]) {
         let symbols = samples.chunks_exact_mut(self.symbol_samples());
         for (row, symbol) in grid.chunks_exact(self.bins).zip(symbols) {
-            let (prefix, body) = symbol.split_at_mut(self.prefix);
+            let body = &mut symbol[self.prefix..];
             copy_unitary(row, &mut body[..self.bins], self.body.len());
             body[self.bins..].fill(Complex32::ZERO);
-            self.fft.inverse(body);
-            prefix.copy_from_slice(&body[body.len() - self.prefix..]);
+            synthesise(&mut self.fft, symbol, self.prefix..self.prefix + self.body.len());
         }
     }
 
@@ -42,6 +43,14 @@ impl Ofdm {
             copy_unitary(&self.body, row, self.body.len());
         }
     }
+}
+
+/// Turns the bins in `body` into one period of samples, unscaled, and continues them cyclically to
+/// both ends of `symbol`, by at most a period each.
+pub(crate) fn synthesise(fft: &mut Fft<f32>, symbol: &mut [Complex32], body: Range<usize>) {
+    fft.inverse(&mut symbol[body.clone()]);
+    symbol.copy_within(body.end - body.start..body.end, 0);
+    symbol.copy_within(body.start..body.start + symbol.len() - body.end, body.end);
 }
 
 /// Copies with the factor that makes one FFT unitary.

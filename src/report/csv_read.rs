@@ -6,13 +6,12 @@ use std::path::Path;
 use super::csv_write::{COLUMNS, WIDE_SUFFIXES};
 use super::number::significant;
 use super::table::{Row, Table};
+use crate::data::delimiter::{self, cells};
+use crate::data::spreadsheet::{NumberStyle, relative_rounding};
 use crate::engine::{Estimate, names};
 use crate::error::{Error, Result};
-use crate::spreadsheet::{NumberStyle, relative_rounding};
 
 const MAX_FILE_MEGABYTES: u64 = 512;
-/// The header may follow this many lines of titles.
-const MAX_TITLE_LINES: usize = 50;
 
 /// A line number and what is wrong there.
 type Fault = (usize, String);
@@ -163,7 +162,7 @@ fn normal_cell(cell: &str, style: NumberStyle) -> String {
 
 impl Table {
     pub(crate) fn read(path: &Path) -> Result<Self> {
-        let decoded = crate::text::read(path, MAX_FILE_MEGABYTES)?;
+        let decoded = crate::data::text::read(path, MAX_FILE_MEGABYTES)?;
         let table = Self::from_csv(&decoded.text).map_err(|(line, cause)| {
             Error::BadInput(format!("{}:{line}: {cause}", path.display()))
         })?;
@@ -180,13 +179,17 @@ impl Table {
     }
 
     pub(crate) fn from_csv(text: &str) -> std::result::Result<Self, Fault> {
-        let header_in = |(skipped, line): (usize, &str)| {
-            let with = |delimiter: u8| Some((skipped, delimiter, records(line, delimiter).next()?));
-            b",;\t|".iter().filter_map(|&delimiter| with(delimiter)).find(|(.., record)| {
-                record.len() > 1 && record.iter().any(|name| names::same(name, "metric"))
-            })
+        let is_header = |line: &str, delimiter: u8| {
+            // A title may have the word "metric" between spaces.
+            delimiter != b' '
+                && cells(line, delimiter).count() > 1
+                && cells(line, delimiter).any(|name| names::same(name, "metric"))
         };
-        let found = text.lines().take(MAX_TITLE_LINES).enumerate().find_map(header_in);
+        let found = delimiter::best(text.lines(), is_header).and_then(|delimiter| {
+            let (skipped, line) =
+                text.lines().enumerate().find(|line| is_header(line.1, delimiter))?;
+            Some((skipped, delimiter, records(line, delimiter).next()?))
+        });
         let (skipped, delimiter, first) = found.ok_or((
             1,
             "this is not a result table: no header names `method`, `metric` and `value`".to_owned(),

@@ -192,11 +192,19 @@ impl Document<'_> {
         }
         match table {
             "stop" => self.check(entry, |value| draft.set_stop(entry.key, &value)),
-            "plot" => self.check(entry, |value| {
-                draft.plot.set(entry.key, &value, &Vocabulary::of(&draft.about))
-            }),
+            "plot" => self.plot_entry(draft, entry.key, entry),
             _ => self.setting(draft, entry, table == "sweep"),
         }
+    }
+
+    /// A key inside a table inside `[plot]` is set by its dotted `path`, as on the command line.
+    fn plot_entry(&self, draft: &mut Draft, path: &str, entry: &Entry) -> Result<()> {
+        if entry.value.get_ref().is_table() {
+            let set =
+                |inner: &Entry| self.plot_entry(draft, &format!("{path}.{}", inner.key), inner);
+            return self.table(entry)?.iter().try_for_each(set);
+        }
+        self.check(entry, |value| draft.plot.set(path, &value, &Vocabulary::of(&draft.about)))
     }
 
     fn setting(&self, draft: &mut Draft, entry: &Entry, swept: bool) -> Result<()> {

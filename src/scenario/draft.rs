@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::PlotSpec;
-use crate::engine::{About, Invalid, Param, StopRule, System, Value, names};
+use crate::engine::{About, Invalid, Param, Params, StopRule, System, Value, names};
 use crate::error::Error;
 
 pub(super) const SEED: Param = Param::integer("seed", 1, 0..=i64::MAX, "");
@@ -134,7 +134,8 @@ impl Draft {
         )
     }
 
-    pub(super) fn to_toml(&self) -> String {
+    /// `point` gives the defaults that other keys imply. Those of `idle_keys` are left out.
+    pub(super) fn to_toml(&self, point: &Params, idle_keys: &[&str]) -> String {
         let mut lines = vec![format!("kind = \"{}\"", self.about.kind)];
         lines.extend(
             self.title.iter().map(|title| format!("title = {}", Value::Text(title.clone()))),
@@ -145,7 +146,11 @@ impl Draft {
             Some(setting) => {
                 (!setting.swept).then(|| format!("{} = {}", param.name, setting.toml()))
             }
-            None => Some(format!("{} = {}", param.name, param.default_value()?)),
+            None if idle_keys.contains(&param.name) => None,
+            None => {
+                let implied = point.implied(param).map(|choice| Value::Text(choice.to_owned()));
+                Some(format!("{} = {}", param.name, implied.or(param.default_value())?))
+            }
         });
         let tables: [(&str, Vec<String>); 4] = [
             ("params", fixed.collect()),
@@ -156,14 +161,7 @@ impl Draft {
                     .collect(),
             ),
             ("stop", self.stop_entries().map(|(key, value)| format!("{key} = {value}")).collect()),
-            (
-                "plot",
-                toml::to_string(&self.plot)
-                    .unwrap_or_default()
-                    .lines()
-                    .map(str::to_owned)
-                    .collect(),
-            ),
+            ("plot", self.plot.toml_lines()),
         ];
         for (name, entries) in tables.into_iter().filter(|(_, entries)| !entries.is_empty()) {
             lines.push(format!("\n[{name}]"));

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::draft::{Draft, Setting};
 use crate::data::Source;
+use crate::data::text::sha256_hex;
 use crate::engine::{DataFile, Value};
 use crate::error::{Error, Result};
-use crate::text::sha256_hex;
 
 /// Of all the files that one key sweeps, which are in memory together.
 const MAX_SAMPLES: usize = 100_000_000;
@@ -76,6 +76,6 @@ fn read(source: Source) -> Result<DataFile> {
         label: String::new(),
         sha256: sha256_hex(&bytes),
         mean_power: samples.fold(0.0, |sum, sample| sum + sample.norm_sqr()) / samples.len() as f64,
-        samples,
+        samples: samples.into_shared(),
     })
 }

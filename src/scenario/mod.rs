@@ -4,6 +4,7 @@ mod builtin;
 mod document;
 mod draft;
 mod files;
+mod idle_keys;
 mod overrides;
 mod plot_spec;
 mod points;
@@ -22,9 +23,9 @@ pub(crate) use overrides::Overrides;
 pub(crate) use plot_spec::{PlotSpec, Scale, Style, Vocabulary};
 pub(crate) use settings::Settings;
 
+use crate::data::text::{self, Decoded};
 use crate::engine::{About, DataFile, Experiment, Figure, Invalid, System};
 use crate::error::{Error, Result};
-use crate::text::{self, Decoded};
 
 const MAX_FILE_MEGABYTES: u64 = 16;
 
@@ -37,6 +38,7 @@ pub(crate) struct Scenario {
     pub(crate) figure: Option<Figure>,
     pub(crate) warnings: Vec<String>,
     draft: Draft,
+    resolved: String,
 }
 
 /// A scenario before it is parsed.
@@ -107,11 +109,13 @@ impl Scenario {
     fn build(text: Text, overrides: &Overrides, systems: &[&'static dyn System]) -> Result<Self> {
         let mut draft = text.draft(overrides, systems)?;
         files::load(&mut draft)?;
-        let points::Expansion { experiment, figure, mut warnings } = points::expand(&draft)?;
-        if text.decoded.guessed && !draft.to_toml().is_ascii() {
+        let points::Expansion { experiment, figure, mut warnings, idle_keys } =
+            points::expand(&draft)?;
+        let resolved = draft.to_toml(&experiment.points[0].params, &idle_keys);
+        if text.decoded.guessed && !resolved.is_ascii() {
             warnings.push(format!("{} is not Unicode, so its title and labels were read as Windows-1252; save it as UTF-8", draft.source));
         }
-        Ok(Self { name: text.name, path: text.path, experiment, figure, warnings, draft })
+        Ok(Self { name: text.name, path: text.path, experiment, figure, warnings, draft, resolved })
     }
 
     /// The files that were read, each with the key that names it.
@@ -140,9 +144,10 @@ impl Scenario {
         self.draft.swept().map(|setting| setting.param.name.to_owned()).collect()
     }
 
-    /// The scenario with its flags applied and every default written out. It runs as it is.
+    /// The scenario with its flags applied and every default that has an effect written out. It runs
+    /// as it is.
     pub(crate) fn resolved(&self) -> String {
-        self.draft.to_toml()
+        self.resolved.clone()
     }
 
     /// Everything but `trials` that decides the results, to tell whether two runs are the same.

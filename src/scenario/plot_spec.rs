@@ -74,6 +74,11 @@ impl<'a> Vocabulary<'a> {
 }
 
 impl PlotSpec {
+    /// What stands under `[plot]` in a scenario that gives these settings.
+    pub(super) fn toml_lines(&self) -> Vec<String> {
+        toml::to_string(self).unwrap_or_default().lines().map(str::to_owned).collect()
+    }
+
     /// Sets one key from the command line, where labels need no quotes and lists no brackets.
     pub(crate) fn set_from_flag(
         &mut self,

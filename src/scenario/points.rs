@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::draft::{Draft, Setting};
+use super::idle_keys;
 use super::sweep::MAX_POINTS;
 use crate::engine::{Experiment, Figure, MethodPlan, Mode, Params, Plan, Point, Statistic};
 use crate::error::{Error, Result};
@@ -16,6 +17,8 @@ pub(super) struct Expansion {
     pub(super) experiment: Experiment,
     pub(super) figure: Option<Figure>,
     pub(super) warnings: Vec<String>,
+    /// The keys that have no effect at any point.
+    pub(super) idle_keys: Vec<&'static str>,
 }
 
 pub(super) fn expand(draft: &Draft) -> Result<Expansion> {
@@ -30,7 +33,9 @@ pub(super) fn expand(draft: &Draft) -> Result<Expansion> {
     if count > MAX_POINTS as f64 {
         return Err(too_large(format!("the sweep has {count} points; the limit is {MAX_POINTS}")));
     }
-    let mut base = Params::defaults(&draft.about.params);
+    let mut base = Params::new(&draft.about.params, |param| {
+        draft.methods.as_ref().is_some_and(|(named, _)| draft.about.is_unread(param, named))
+    });
     for setting in &draft.settings {
         base.set(setting.param.name, Arc::clone(&setting.values[0]));
     }
@@ -87,12 +92,16 @@ pub(super) fn expand(draft: &Draft) -> Result<Expansion> {
                 .to_owned(),
         );
     }
+    let idle = idle_keys::find(&draft.about, &points);
+    warnings
+        .extend(idle_keys::warnings(idle.iter().filter(|(key, _)| draft.setting(key).is_some())));
     let shared_keys = swept.iter().map(|setting| setting.param.shares_trials).collect();
     let Draft { system, seed, trials, stop, .. } = *draft;
     Ok(Expansion {
         experiment: Experiment { system, seed, trials, stop, points, shared_keys },
         figure,
         warnings,
+        idle_keys: idle.into_iter().map(|(key, _)| key).collect(),
     })
 }
 
@@ -108,8 +117,9 @@ fn add_figure(kept: &mut Option<Figure>, new: Option<Figure>) {
     }
 }
 
-fn chosen_methods(draft: &Draft, plan: Plan, cells: &[String]) -> Result<Vec<MethodPlan>> {
+fn chosen_methods(draft: &Draft, mut plan: Plan, cells: &[String]) -> Result<Vec<MethodPlan>> {
     let Some((names, origin)) = &draft.methods else {
+        plan.methods.retain(|method| method.runs_by_default);
         if plan.methods.is_empty() {
             let reason = plan
                 .refused

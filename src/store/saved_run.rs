@@ -7,12 +7,12 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::atomic;
+use crate::data::text::sha256_hex;
 use crate::engine::{DataFile, RunState, STREAMS_VERSION, Shard};
 use crate::error::{Error, Result};
 use crate::math::simd::InstructionSet;
 use crate::report::presentation::Presentation;
 use crate::scenario::Scenario;
-use crate::text::sha256_hex;
 
 const MAGIC: &str = "physim-run";
 const FORMAT_VERSION: u32 = 1;

@@ -1,30 +1,34 @@
 //! The keys with which `link` and `uplink-bd` take their channels from a file.
 
-use crate::engine::{Invalid, Param, Params, Plan};
-use crate::phy::channel_set::{AXES, ChannelSet, Normalisation};
+use crate::engine::{Invalid, Need, Param, Params, Plan, choices};
+use crate::phy::channel::measured::{AXES, ChannelSet, Normalisation, Stored};
 
 /// The value of `channel` that selects the file.
-pub(super) const CHOICE: &str = "file";
+const CHOICE: &str = "file";
+const FROM_FILE: &[Need] = &[Need::Is("channel", &[CHOICE])];
 /// As for a level in decibels, ±300 dB.
 const MEAN_POWERS: std::ops::RangeInclusive<f64> = 1e-30..=1e30;
 
 pub(super) const FILE: Param =
-    Param::file("channel_file", "file: the channel matrices, drawn from with replacement")
-        .axis("Channel file", "");
-pub(super) const NORMALISATION: Param = Param::choice(
-    "channel_normalisation",
-    "file",
-    &["file", "matrix", "column", "none"],
-    "file: unit mean power per entry over the whole file, each matrix or each column, or as stored",
-)
-.axis("Normalisation", "");
+    Param::file("channel_file", "The channel matrices, drawn from with replacement")
+        .axis("Channel file", "")
+        .when(FROM_FILE);
+choices!(impl Normalisation { File = "file", Matrix = "matrix", Column = "column", None = "none" });
+pub(super) const NORMALISATION: Param = Normalisation::File
+    .default_of(
+        "channel_normalisation",
+        "Unit mean power per entry over the whole file, each matrix or each column, or as stored",
+    )
+    .axis("Normalisation", "")
+    .when(FROM_FILE);
 pub(super) const ORDER: Param = Param::choice(
     "channel_axes",
     "auto",
     &["auto", AXES[0].name, AXES[1].name, AXES[2].name, AXES[3].name],
-    "file: the order of the array's axes, where n counts the matrices",
+    "The order of the array's axes, where n counts the matrices",
 )
-.axis("Axes", "");
+.axis("Axes", "")
+.when(FROM_FILE);
 
 /// The rx × tx matrices, if the system's `channel` key selects the file.
 pub(super) fn read(
@@ -48,21 +52,16 @@ pub(super) fn read(
             file.label, file.mean_power
         )));
     }
-    let normalisation = match params.choice(&NORMALISATION) {
-        "file" => Normalisation::File,
-        "matrix" => Normalisation::Matrix,
-        "column" => Normalisation::Column,
-        _ => Normalisation::None,
-    };
     let axes = AXES.into_iter().find(|axes| axes.name == params.choice(&ORDER));
-    ChannelSet::new(file, size, axes, normalisation).map(Some).map_err(refuse)
+    let stored = Stored { samples: file.samples.clone(), mean_power: file.mean_power };
+    ChannelSet::new(&file.label, &stored, size, axes, params.chosen(&NORMALISATION))
+        .map(Some)
+        .map_err(refuse)
 }
 
-/// Tells of a file that is not used, and of an order of axes that is assumed.
+/// Tells of an order of axes that is assumed.
 pub(super) fn warn(plan: &mut Plan, params: &Params, is_used: bool, [rx, tx]: [usize; 2]) {
-    if !is_used && params.is_given(&FILE) {
-        plan.warn("`channel_file` has no effect where `channel` is not \"file\"");
-    } else if is_used && rx == tx && rx > 1 && params.choice(&ORDER) == "auto" {
+    if is_used && rx == tx && rx > 1 && params.choice(&ORDER) == "auto" {
         plan.warn("the file's matrices are square, so their rows are taken as the receive antennas; set `channel_axes` to confirm or change that");
     }
 }

@@ -2,15 +2,18 @@
 
 pub(crate) mod cdma;
 mod channel_file;
+mod common;
 pub(crate) mod doa;
 pub(crate) mod fadac;
 pub(crate) mod fbmc;
 pub(crate) mod link;
 pub(crate) mod mmwave;
+#[cfg(test)]
+mod tests;
 pub(crate) mod uplink_bd;
+mod vectors;
 
-use crate::engine::{Param, Params, System};
-use crate::phy::modem::Modulation;
+use crate::engine::{Invalid, Method, System, extended, names};
 
 pub(crate) const BUILT_IN: &[&dyn System] = &[
     &link::Link::with_detectors(&[]),
@@ -22,18 +25,10 @@ pub(crate) const BUILT_IN: &[&dyn System] = &[
     &fbmc::Fbmc,
 ];
 
-/// The `modulation` key, which means the same in every system.
-const fn modulation_param(default: &'static str) -> Param {
-    Param::choice(
-        "modulation",
-        default,
-        Modulation::NAMES,
-        "Gray-labelled constellation of unit mean energy",
-    )
-    .axis("Modulation", "")
-}
-
-fn modulation_of(params: &Params) -> Modulation {
-    Modulation::from_name(params.choice(&modulation_param("bpsk")))
-        .expect("the choices are the modulations' names")
+/// The built-in system of this kind with `methods` beside its own, for [`main`](crate::main).
+///
+/// The error is an unknown kind or input, or a name or key that is given twice.
+pub fn with_methods(kind: &str, methods: Vec<Method>) -> Result<&'static dyn System, Invalid> {
+    let kinds = BUILT_IN.iter().map(|system| system.about().kind);
+    extended(BUILT_IN[names::find("kind", kind, kinds).map_err(Invalid::new)?], methods)
 }

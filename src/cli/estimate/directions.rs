@@ -4,19 +4,22 @@ use std::path::{Path, PathBuf};
 
 use super::{Args, Rows, chosen, print_csv, read_matrix, read_params};
 use crate::cli::{console, plot};
-use crate::engine::{Estimate, Figure, Params, Value, shape_text};
+use crate::engine::{Estimate, Figure, Params, Value};
 use crate::error::{Error, Result};
 use crate::math::linalg::Matrix;
+use crate::math::shape::shape_text;
 use crate::phy::array::Direction;
 use crate::report::number::{counted, for_table};
 use crate::report::plot::{Drawing, draw};
 use crate::report::presentation::Presentation;
 use crate::report::table::{Row, Table};
 use crate::scenario::{PlotSpec, Scale, Settings, Style};
-use crate::systems::doa::methods::ESTIMATORS;
+use crate::systems::doa::methods::METHODS;
 use crate::systems::doa::params::{RECEIVER_KEYS, SOURCES_DEG, size};
-use crate::systems::doa::recording::{Analysis, Receiver, listed_sources};
-use crate::systems::doa::{SPECTRUM, about_spectrum, ambiguity_warning};
+use crate::systems::doa::problem::ambiguity_warning;
+use crate::systems::doa::recording::{
+    Analysis, FrontEnd, SPECTRUM, about_spectrum, listed_sources,
+};
 
 #[derive(clap::Args, Default, PartialEq)]
 #[group(id = "doa")]
@@ -87,10 +90,10 @@ fn orient(
     }
 }
 
-fn calibrate(receiver: &mut Receiver, path: &Path) -> Result<()> {
-    let (gains, sensors) = (read_matrix(path)?, receiver.array().sensors());
+fn calibrate(front_end: &mut FrontEnd, path: &Path) -> Result<()> {
+    let (gains, sensors) = (read_matrix(path)?, front_end.array().sensors());
     let outcome = if gains.len() == sensors && gains.shape().contains(&1) {
-        receiver.calibrate(gains.view())
+        front_end.calibrate(gains.view())
     } else {
         Err(format!(
             "the array is {}, but must be one complex gain, g·exp(jψ), for each of {sensors} sensors",
@@ -100,15 +103,15 @@ fn calibrate(receiver: &mut Receiver, path: &Path) -> Result<()> {
     outcome.map_err(|cause| Error::in_file(path, cause))
 }
 
-fn set_up(options: &Options, settings: &Settings, params: &Params) -> Result<Receiver> {
-    let mut receiver = Receiver::new(params).map_err(|invalid| settings.locate(&invalid))?;
-    console::warn(&ambiguity_warning(receiver.array()));
-    receiver.conjugates = options.phase_sign == Some(Sign::Minus);
+fn set_up(options: &Options, settings: &Settings, params: &Params) -> Result<FrontEnd> {
+    let mut front_end = FrontEnd::new(params).map_err(|invalid| settings.locate(&invalid))?;
+    console::warn(&ambiguity_warning(front_end.array()));
+    front_end.conjugates = options.phase_sign == Some(Sign::Minus);
     if let Some(path) = &options.calibration {
-        calibrate(&mut receiver, path)?;
+        calibrate(&mut front_end, path)?;
     }
     if options.smooth {
-        let smoothing = receiver
+        let smoothing = front_end
             .smooth(options.subarray)
             .map_err(|cause| Error::BadInput(format!("--smooth: {cause}")))?;
         console::inform(&format!(
@@ -117,7 +120,7 @@ fn set_up(options: &Options, settings: &Settings, params: &Params) -> Result<Rec
             smoothing.most_coherent_sources().min(smoothing.subarray.sensors() - 1)
         ));
     }
-    Ok(receiver)
+    Ok(front_end)
 }
 
 fn count_sources(
@@ -183,7 +186,7 @@ fn estimate(
     sources: usize,
 ) -> Result<Vec<(&'static str, Vec<Direction>)>> {
     let (mut estimates, mut refusals) = (Vec::new(), Vec::new());
-    for method in chosen(settings, ESTIMATORS, |method| method.name)? {
+    for method in chosen(settings, METHODS, |role| role.estimator().is_some())? {
         match analysis.directions(method, sources) {
             Ok(directions) => estimates.push((method.name, directions)),
             Err(reason) => {
@@ -205,11 +208,11 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     }
     let counted_by = options.sources.is_none().then_some(SOURCES_DEG);
     let params = read_params(settings, &[RECEIVER_KEYS, counted_by.as_slice()].concat())?;
-    let receiver = set_up(options, settings, &params)?;
+    let front_end = set_up(options, settings, &params)?;
     let in_data = |cause: String| Error::in_file(&args.data, cause);
-    let snapshots =
-        orient(read_matrix(&args.data)?, args.rows, receiver.array().sensors()).map_err(in_data)?;
-    let analysis = receiver.analyse(snapshots.view()).map_err(in_data)?;
+    let snapshots = orient(read_matrix(&args.data)?, args.rows, front_end.array().sensors())
+        .map_err(in_data)?;
+    let analysis = front_end.analyse(snapshots.view()).map_err(in_data)?;
     if snapshots.iter().all(|sample| sample.im == 0.0) {
         console::warn([&"every sample is real, but directions need I and Q".to_owned()]);
     }

@@ -7,9 +7,10 @@ use std::path::{Path, PathBuf};
 
 use super::{Systems, console};
 use crate::data::{self, Samples};
-use crate::engine::{Param, Params, shape_text};
+use crate::engine::{Entry, Param, Params};
 use crate::error::{Error, Result};
 use crate::math::linalg::Matrix;
+use crate::math::shape::shape_text;
 use crate::report::csv_text;
 use crate::scenario::{Overrides, Settings};
 
@@ -76,15 +77,20 @@ fn read_params(settings: &Settings, keys: &[Param]) -> Result<Params> {
     settings.params(keys)
 }
 
-/// The estimators that the scenario names, without its bounds, or else all.
-fn chosen<'a, M>(settings: &Settings, all: &'a [M], name: fn(&M) -> &str) -> Result<Vec<&'a M>> {
+/// The estimators that the scenario names, without its bounds, or else those that run by default.
+fn chosen<'a, Setup, Role>(
+    settings: &Settings,
+    table: &'a [Entry<Setup, Role>],
+    is_estimator: fn(&Role) -> bool,
+) -> Result<Vec<&'a Entry<Setup, Role>>> {
+    let estimators = || table.iter().filter(|method| is_estimator(&method.role));
     let Some((wanted, origin)) = settings.methods() else {
-        return Ok(all.iter().collect());
+        return Ok(estimators().filter(|method| method.runs_by_default).collect());
     };
-    let find = |wanted: &&str| all.iter().find(|method| name(method) == *wanted);
-    let methods: Vec<&M> = wanted.iter().filter_map(find).collect();
+    let find = |wanted: &&str| estimators().find(|method| method.name == *wanted);
+    let methods: Vec<_> = wanted.iter().filter_map(find).collect();
     if methods.is_empty() {
-        let known: Vec<&str> = all.iter().map(name).collect();
+        let known: Vec<&str> = estimators().map(|method| method.name).collect();
         return Err(Error::BadInput(format!(
             "{origin}: none of these methods is an estimator; choose from {} with --methods",
             known.join(", ")

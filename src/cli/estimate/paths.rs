@@ -2,15 +2,15 @@
 
 use super::{Args, Rows, chosen, print_csv, read_matrix, read_params};
 use crate::cli::console;
-use crate::engine::shape_text;
 use crate::error::{Error, Result};
 use crate::math::linalg::Matrix;
+use crate::math::shape::shape_text;
 use crate::math::special::to_db;
 use crate::report::number::{for_table, significant};
 use crate::scenario::Settings;
-use crate::systems::mmwave::methods::ESTIMATORS;
+use crate::systems::mmwave::methods::METHODS;
 use crate::systems::mmwave::params::RECEIVER_KEYS;
-use crate::systems::mmwave::recording::{Found, Pilots, Receiver};
+use crate::systems::mmwave::recording::{Found, FrontEnd, Pilots};
 
 const HEADER: [&str; 7] =
     ["method", "path", "angle_deg", "delay_symbols", "gain_re", "gain_im", "snr_db"];
@@ -31,13 +31,13 @@ fn parse_variance(text: &str) -> std::result::Result<f64, &'static str> {
 fn orient(
     matrix: Matrix,
     rows: Option<Rows>,
-    receiver: &Receiver,
+    front_end: &FrontEnd,
 ) -> std::result::Result<Matrix, String> {
-    let ([beams, symbols], shape) = (receiver.size(), shape_text(matrix.shape()));
+    let ([beams, symbols], shape) = (front_end.size(), shape_text(matrix.shape()));
     let beams_are_rows = match rows {
         Some(rows) => rows == Rows::Beams,
         None if beams == symbols && matrix.dim() == (beams, symbols) => {
-            let found = receiver.has_beams_as_rows(matrix.view()).ok_or(
+            let found = front_end.has_beams_as_rows(matrix.view()).ok_or(
                 "the matrix is square, and its pilots do not show which way it lies; add --rows beams or --rows symbols",
             )?;
             let lines = if found { "rows" } else { "columns" };
@@ -58,22 +58,22 @@ fn orient(
 
 pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
     let params = read_params(settings, RECEIVER_KEYS)?;
-    let receiver = Receiver::new(&params).map_err(|invalid| settings.locate(&invalid))?;
-    let methods = chosen(settings, ESTIMATORS, |method| method.name)?;
+    let front_end = FrontEnd::new(&params).map_err(|invalid| settings.locate(&invalid))?;
+    let methods = chosen(settings, METHODS, |role| role.estimator().is_some())?;
     let in_data = |cause: String| Error::in_file(&args.data, cause);
-    let matrix = orient(read_matrix(&args.data)?, args.rows, &receiver).map_err(in_data)?;
+    let matrix = orient(read_matrix(&args.data)?, args.rows, &front_end).map_err(in_data)?;
     let pilots = Pilots::new(matrix.view()).map_err(in_data)?;
     let (deviation, origin) = match args.mmwave.noise_variance {
         Some(variance) => (variance.sqrt(), "as given"),
         None => (
-            receiver.estimate_noise_deviation(&pilots),
+            front_end.estimate_noise_deviation(&pilots),
             "estimated from the recording; --noise-variance sets it",
         ),
     };
     console::inform(&format!("noise variance {}, {origin}", significant(deviation.powi(2), 4)));
     let mut records = Vec::new();
     for method in methods {
-        let paths = receiver.paths(method, &pilots, deviation).map_err(in_data)?;
+        let paths = front_end.paths(method, &pilots, deviation).map_err(in_data)?;
         for (number, Found { angle_deg, delay_symbols, gain, snr }) in (1..).zip(paths) {
             let numbers =
                 [f64::from(number), angle_deg, delay_symbols, gain.re, gain.im, to_db(snr)];

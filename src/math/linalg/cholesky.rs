@@ -1,4 +1,7 @@
-//! Small real positive definite systems, such as Fisher matrices.
+//! Cholesky's factorisation of one small matrix, such as a Fisher matrix.
+//! [`hermitian`](crate::math::hermitian) has it for a matrix per SIMD lane.
+
+use num_complex::Complex64;
 
 use super::columns::{LANE_NUMBERS, LANES};
 use crate::math::lanes::F64s;
@@ -74,6 +77,12 @@ impl Cholesky {
         true
     }
 
+    /// Entry (i, j) of the lower triangle R with A = RRᵀ.
+    pub(crate) fn root(&self, i: usize, j: usize) -> f64 {
+        let unit = self.lower[j * self.stride..].as_flattened()[i] + f64::from(i == j);
+        unit / self.diagonal[j].sqrt()
+    }
+
     /// Multiplies `work`, which is zero before entry `first`, by L⁻¹.
     fn substitute_forward(&mut self, first: usize) {
         vectorized!(|simd| for j in first..self.diagonal.len() {
@@ -108,6 +117,28 @@ impl Cholesky {
             .map(|(entry, scale)| entry * entry * scale)
             .sum()
     }
+}
+
+/// The product of the pivots of a Hermitian matrix, or zero if it is not positive definite. Its
+/// lower triangle, row by row, is used up.
+#[inline]
+pub(crate) fn hermitian_determinant(matrix: &mut [Complex64], order: usize) -> f64 {
+    let mut determinant = 1.0;
+    for k in 0..order {
+        let pivot = matrix[k * order + k].re;
+        if pivot <= 0.0 {
+            return 0.0;
+        }
+        determinant *= pivot;
+        for i in k + 1..order {
+            let factor = matrix[i * order + k] / pivot;
+            for j in k + 1..=i {
+                let change = factor * matrix[j * order + k].conj();
+                matrix[i * order + j] -= change;
+            }
+        }
+    }
+    determinant
 }
 
 #[cfg(test)]

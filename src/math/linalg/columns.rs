@@ -68,7 +68,7 @@ const fn taylor_series(first_power: usize) -> [f64; 11] {
 
 /// exp(jπx) in every lane, to rounding error for |x| < 2⁵¹.
 #[inline(always)]
-pub(crate) fn phasor<S: Simd>(half_turns: F64s<S>) -> Cx<F64s<S>> {
+pub(crate) fn phasor_of_half_turns<S: Simd>(half_turns: F64s<S>) -> Cx<F64s<S>> {
     const ROUNDER: f64 = 1.5 / f64::EPSILON;
     const COSINE: [f64; 11] = taylor_series(0);
     const SINE: [f64; 11] = taylor_series(1);
@@ -353,7 +353,8 @@ mod tests {
         for set in InstructionSet::available() {
             for step in -4000..4000 {
                 let x = f64::from(step) / 16.0 + f64::from(step % 3) * 0.013;
-                let ours = with_simd!(set, |simd| phasor(F64s::splat(simd, x)).lane(5));
+                let ours =
+                    with_simd!(set, |simd| phasor_of_half_turns(F64s::splat(simd, x)).lane(5));
                 assert!((ours - Complex64::cis(PI * (x % 2.0))).norm() < 1.5e-15, "{x}");
             }
         }

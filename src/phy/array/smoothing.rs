@@ -1,8 +1,8 @@
 //! Forward-backward spatial smoothing, which restores the rank that coherent sources lack.
 
 use super::{Array, Point, extent};
-use crate::engine::shape_text;
 use crate::math::linalg::Matrix;
+use crate::math::shape::shape_text;
 
 /// How far, in half wavelengths, a sensor may lie from its node of the grid.
 const GRID_TOLERANCE: f64 = 0.01;

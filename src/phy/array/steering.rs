@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use super::{Point, moved};
 use crate::math::lanes::{Cx, F64s};
-use crate::math::linalg::columns::{Block, LANES, phasor, real_lanes};
+use crate::math::linalg::columns::{Block, LANES, phasor_of_half_turns, real_lanes};
 use crate::math::simd::*;
 
 /// Gives a(r) = exp(jπ p·r) for a list of points p.
@@ -42,7 +42,8 @@ impl Steering {
     pub(crate) fn vector(&self, r: Point, vector: &mut [Block]) {
         vectorized!(|simd| for (points, entries) in self.blocks.iter().zip(vector) {
             entries.store(
-                phasor(projection(simd, points, r)) * F64s::load_array_ref(simd, &points[3]),
+                phasor_of_half_turns(projection(simd, points, r))
+                    * F64s::load_array_ref(simd, &points[3]),
             );
         })
     }

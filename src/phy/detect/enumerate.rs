@@ -6,6 +6,7 @@
 use num_complex::Complex64;
 
 use crate::math::lanes::{Cx, Lanes};
+use crate::math::simd::*;
 use crate::phy::modem::{Modem, Modulation};
 
 pub(super) struct Enumerate<V> {
@@ -32,7 +33,6 @@ impl<V: Lanes> Enumerate<V> {
         }
     }
 
-    #[inline(always)]
     pub(super) fn detect(
         &mut self,
         gram: &[Cx<V>],
@@ -40,15 +40,17 @@ impl<V: Lanes> Enumerate<V> {
         matched: &[Cx<V>],
         decisions: &mut [Cx<V>],
     ) {
-        let n = self.points.len();
-        let inverse_gain = gram[0].re.max(gram[0].re.constant(V::EPSILON.powi(4))).recip();
-        for (z, decision) in matched.chunks_exact(n).zip(decisions.chunks_exact_mut(n)) {
-            if n == 1 {
-                decision[0] = z[0] * inverse_gain;
-            } else {
-                self.search(gram, first, inverse_gain, z, decision);
+        vectorized!(matched[0].re.token(), {
+            let n = self.points.len();
+            let inverse_gain = gram[0].re.max(gram[0].re.constant(V::EPSILON.powi(4))).recip();
+            for (z, decision) in matched.chunks_exact(n).zip(decisions.chunks_exact_mut(n)) {
+                if n == 1 {
+                    decision[0] = z[0] * inverse_gain;
+                } else {
+                    self.search(gram, first, inverse_gain, z, decision);
+                }
             }
-        }
+        })
     }
 
     #[inline(always)]

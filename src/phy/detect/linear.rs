@@ -1,15 +1,16 @@
 //! Zero forcing and MMSE, and the inverse that the other detectors start from.
 
-use super::{Algorithm, Channel};
+use super::{Algorithm, ChannelGram};
 use crate::math::hermitian::{invert, multiply};
 use crate::math::lanes::{Cx, Lanes};
+use crate::math::simd::*;
 
 /// The least gain that an estimate is divided by.
 const MIN_GAIN: f64 = 1e-12;
 
 /// E = (G + Λ)⁻¹ for a diagonal loading Λ, which is σ²I unless rounding would swallow that.
-pub(super) struct LoadedInverse<V> {
-    pub(super) matrix: Vec<Cx<V>>,
+pub(crate) struct LoadedInverse<V> {
+    pub(crate) matrix: Vec<Cx<V>>,
     pub(super) loading: Vec<V>,
 }
 
@@ -17,7 +18,7 @@ impl<V: Lanes> LoadedInverse<V> {
     /// The least loading, as a share of Gᵢᵢ, that keeps a singular G invertible.
     pub(super) const ROUNDING_FLOOR: f64 = 64.0 * V::EPSILON;
 
-    pub(super) fn new(simd: V::Isa, streams: usize) -> Self {
+    pub(crate) fn new(simd: V::Isa, streams: usize) -> Self {
         Self {
             matrix: vec![Cx::zero(simd); streams * streams],
             loading: vec![V::all(simd, 0.0); streams],
@@ -25,19 +26,36 @@ impl<V: Lanes> LoadedInverse<V> {
     }
 
     #[inline(always)]
-    pub(super) fn update(&mut self, channel: Channel<V>, floor: f64) {
-        let streams = self.loading.len();
+    pub(super) fn update(&mut self, channel: ChannelGram<V>, floor: f64) {
         for (entry, gram) in self.matrix.iter_mut().zip(channel.gram) {
             *entry = *gram;
         }
+        self.load_and_invert(|_| channel.noise_variance, floor);
+    }
+
+    /// Turns the G in `matrix` into E, with a loading for each stream of at least `floor`·Gᵢᵢ.
+    #[inline(always)]
+    pub(crate) fn load_and_invert(&mut self, wanted: impl Fn(usize) -> f64, floor: f64) {
+        let streams = self.loading.len();
         for (i, loading) in self.loading.iter_mut().enumerate() {
             let diagonal = &mut self.matrix[i * streams + i].re;
-            *loading = (*diagonal * diagonal.constant(floor))
-                .max(diagonal.constant(channel.noise_variance));
+            *loading = (*diagonal * diagonal.constant(floor)).max(diagonal.constant(wanted(i)));
             *diagonal += *loading;
         }
         invert(&mut self.matrix, streams);
     }
+}
+
+/// H⁻¹y for H of order 2, given row by row. Inverting H itself loses half as many digits as
+/// inverting HᴴH, which is what lets single precision do without noise to hide the rounding.
+#[inline(always)]
+pub(crate) fn force_zeros_2x2<V: Lanes>(
+    [h00, h01, h10, h11]: [Cx<V>; 4],
+    [y0, y1]: [Cx<V>; 2],
+) -> [Cx<V>; 2] {
+    let determinant = h00 * h11 - h01 * h10;
+    let inverse = determinant.conj() / determinant.norm_sqr();
+    [(h11 * y0 - h01 * y1) * inverse, (h00 * y1 - h10 * y0) * inverse]
 }
 
 /// 1/(1 − λEᵢᵢ), which removes the bias of an MMSE estimate.
@@ -56,33 +74,34 @@ impl<V: Lanes> Linear<V> {
         Self { algorithm, inverse: LoadedInverse::new(simd, streams) }
     }
 
-    #[inline(always)]
     pub(super) fn detect(
         &mut self,
-        channel: Channel<V>,
+        channel: ChannelGram<V>,
         matched: &[Cx<V>],
         estimates: &mut [Cx<V>],
     ) {
-        let streams = self.inverse.loading.len();
-        match self.algorithm {
-            Algorithm::ZeroForcing => {
-                self.inverse.update(Channel { noise_variance: 0.0, ..channel }, 0.0)
-            }
-            _ => self.inverse.update(channel, LoadedInverse::<V>::ROUNDING_FLOOR),
-        }
-        let LoadedInverse { matrix, loading } = &mut self.inverse;
-        if self.algorithm == (Algorithm::Mmse { unbiased: true }) {
-            for (i, loading) in loading.iter().enumerate() {
-                let row = &mut matrix[i * streams..][..streams];
-                let factor = unbiasing(*loading, row[i].re);
-                for entry in row {
-                    *entry = *entry * factor;
+        vectorized!(matched[0].re.token(), {
+            let streams = self.inverse.loading.len();
+            let (noise_variance, floor) = match self.algorithm == Algorithm::ZeroForcing {
+                true => (0.0, 0.0),
+                false => (channel.noise_variance, LoadedInverse::<V>::ROUNDING_FLOOR),
+            };
+            self.inverse.update(ChannelGram { noise_variance, ..channel }, floor);
+            let LoadedInverse { matrix, loading } = &mut self.inverse;
+            if self.algorithm == (Algorithm::Mmse { unbiased: true }) {
+                for (i, loading) in loading.iter().enumerate() {
+                    let row = &mut matrix[i * streams..][..streams];
+                    let factor = unbiasing(*loading, row[i].re);
+                    for entry in row {
+                        *entry = *entry * factor;
+                    }
                 }
             }
-        }
-        for (z, estimate) in matched.chunks_exact(streams).zip(estimates.chunks_exact_mut(streams))
-        {
-            multiply(matrix, z, estimate);
-        }
+            for (z, estimate) in
+                matched.chunks_exact(streams).zip(estimates.chunks_exact_mut(streams))
+            {
+                multiply(matrix, z, estimate);
+            }
+        })
     }
 }

@@ -10,9 +10,10 @@ mod sphere;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use linear::{LoadedInverse, force_zeros_2x2};
+
 use super::modem::{Modem, Modulation};
 use crate::math::lanes::{Cx, Lanes};
-use crate::math::simd::*;
 
 /// Up to this many candidates, trying all on SIMD lanes beats a sphere decoder on one lane at a time.
 const MAX_ENUMERATED: f64 = 1024.0;
@@ -34,7 +35,7 @@ pub(crate) enum Algorithm {
 
 /// What the receiver knows of the channels of its lanes.
 #[derive(Clone, Copy)]
-pub(crate) struct Channel<'a, V> {
+pub(crate) struct ChannelGram<'a, V> {
     /// G, row by row.
     pub(crate) gram: &'a [Cx<V>],
     pub(crate) noise_variance: f64,
@@ -62,9 +63,10 @@ impl<V: Lanes> Detector<V> {
             Algorithm::ZeroForcing | Algorithm::Mmse { .. } => {
                 Kernel::Linear(linear::Linear::new(simd, algorithm, streams))
             }
-            Algorithm::Sic { .. } | Algorithm::VBlast => {
-                Kernel::Sic(sic::Sic::new(simd, algorithm, streams))
+            Algorithm::Sic { unbiased, branches } => {
+                Kernel::Sic(sic::Sic::new(simd, streams, unbiased, true, branches.min(streams)))
             }
+            Algorithm::VBlast => Kernel::Sic(sic::Sic::new(simd, streams, true, false, 1)),
             Algorithm::MaximumLikelihood if candidates <= MAX_ENUMERATED => {
                 Kernel::Enumerate(enumerate::Enumerate::new(simd, modulations))
             }
@@ -81,22 +83,17 @@ impl<V: Lanes> Detector<V> {
     /// The point nearest to each entry of `estimates` is the decision; it may not be sliced yet.
     pub(crate) fn detect(
         &mut self,
-        channel: Channel<V>,
+        channel: ChannelGram<V>,
         matched: &[Cx<V>],
         estimates: &mut [Cx<V>],
     ) {
-        let (simd, modems) = (channel.gram[0].re.token(), &self.modems[..]);
         match &mut self.kernel {
-            Kernel::Linear(kernel) => vectorized!(simd, kernel.detect(channel, matched, estimates)),
-            Kernel::Sic(kernel) => {
-                vectorized!(simd, kernel.detect(channel, modems, matched, estimates))
-            }
+            Kernel::Linear(kernel) => kernel.detect(channel, matched, estimates),
+            Kernel::Sic(kernel) => kernel.detect(channel, &self.modems, matched, estimates),
             Kernel::Enumerate(kernel) => {
-                vectorized!(simd, kernel.detect(channel.gram, &modems[0], matched, estimates))
+                kernel.detect(channel.gram, &self.modems[0], matched, estimates)
             }
-            Kernel::Sphere(kernel) => {
-                vectorized!(simd, kernel.detect(channel, modems, matched, estimates))
-            }
+            Kernel::Sphere(kernel) => kernel.detect(channel, &self.modems, matched, estimates),
         }
     }
 }

@@ -4,8 +4,8 @@
 //! x ← x − e(xᵢ − ŝ)/Eᵢᵢ and E ← E − eeᴴ/Eᵢᵢ, where x = Ez and e is column i of E. Each lane has its
 //! own order, so "stream i" is picked by masks and no matrix is ever permuted.
 
+use super::ChannelGram;
 use super::linear::{LoadedInverse, unbiasing};
-use super::{Algorithm, Channel};
 use crate::math::hermitian::{multiply, sum_of_products};
 use crate::math::lanes::{Cx, Lanes};
 use crate::math::simd::*;
@@ -42,8 +42,18 @@ impl<V: Lanes> Stages<V> {
     }
 
     /// Plans the order given by each stream's `places` rotated left, or else that of least Eᵢᵢ.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn plan(
+        &mut self,
+        inverse: &LoadedInverse<V>,
+        modems: &[Modem<V>],
+        places: Option<(&[V], usize)>,
+    ) {
+        vectorized!(inverse.loading[0].token(), self.eliminate(inverse, modems, places))
+    }
+
+    #[inline(always)]
+    fn eliminate(
         &mut self,
         inverse: &LoadedInverse<V>,
         modems: &[Modem<V>],
@@ -144,11 +154,14 @@ pub(super) struct Sic<V> {
 }
 
 impl<V: Lanes> Sic<V> {
-    pub(super) fn new(simd: V::Isa, algorithm: Algorithm, streams: usize) -> Self {
-        let (unbiased, by_norm, branches) = match algorithm {
-            Algorithm::Sic { unbiased, branches } => (unbiased, true, branches.min(streams)),
-            _ => (true, false, 1),
-        };
+    /// In the order of the column norms if `by_norm`, and else of the least Eᵢᵢ.
+    pub(super) fn new(
+        simd: V::Isa,
+        streams: usize,
+        unbiased: bool,
+        by_norm: bool,
+        branches: usize,
+    ) -> Self {
         Self {
             unbiased,
             by_norm,
@@ -174,44 +187,45 @@ impl<V: Lanes> Sic<V> {
         }
     }
 
-    #[inline(always)]
     pub(super) fn detect(
         &mut self,
-        channel: Channel<V>,
+        channel: ChannelGram<V>,
         modems: &[Modem<V>],
         matched: &[Cx<V>],
         decisions: &mut [Cx<V>],
     ) {
-        let n = modems.len();
-        self.inverse.update(channel, LoadedInverse::<V>::ROUNDING_FLOOR);
-        if self.by_norm {
-            self.order_by_norm(channel.gram);
-        }
-        for (rotation, branch) in self.branches.iter_mut().enumerate() {
-            branch.plan(
-                &self.inverse,
-                modems,
-                self.by_norm.then_some((&self.places[..], rotation)),
-            );
-        }
-        for (z, decision) in matched.chunks_exact(n).zip(decisions.chunks_exact_mut(n)) {
-            if let [only] = &self.branches[..] {
-                multiply(&self.inverse.matrix, z, decision);
-                only.cancel(self.unbiased, decision);
-                continue;
+        vectorized!(matched[0].re.token(), {
+            let n = modems.len();
+            self.inverse.update(channel, LoadedInverse::<V>::ROUNDING_FLOOR);
+            if self.by_norm {
+                self.order_by_norm(channel.gram);
             }
-            multiply(&self.inverse.matrix, z, &mut self.linear);
-            let mut least = z[0].re.constant(f64::INFINITY);
-            for branch in &self.branches {
-                self.candidate.copy_from_slice(&self.linear);
-                branch.cancel(self.unbiased, &mut self.candidate);
-                let residual = residual(channel.gram, z, &self.candidate);
-                for (decision, candidate) in decision.iter_mut().zip(&self.candidate) {
-                    *decision = Cx::select(residual.simd_lt(least), *candidate, *decision);
+            for (rotation, branch) in self.branches.iter_mut().enumerate() {
+                branch.plan(
+                    &self.inverse,
+                    modems,
+                    self.by_norm.then_some((&self.places[..], rotation)),
+                );
+            }
+            for (z, decision) in matched.chunks_exact(n).zip(decisions.chunks_exact_mut(n)) {
+                if let [only] = &self.branches[..] {
+                    multiply(&self.inverse.matrix, z, decision);
+                    only.cancel(self.unbiased, decision);
+                    continue;
                 }
-                least = residual.min(least);
+                multiply(&self.inverse.matrix, z, &mut self.linear);
+                let mut least = z[0].re.constant(f64::INFINITY);
+                for branch in &self.branches {
+                    self.candidate.copy_from_slice(&self.linear);
+                    branch.cancel(self.unbiased, &mut self.candidate);
+                    let residual = residual(channel.gram, z, &self.candidate);
+                    for (decision, candidate) in decision.iter_mut().zip(&self.candidate) {
+                        *decision = Cx::select(residual.simd_lt(least), *candidate, *decision);
+                    }
+                    least = residual.min(least);
+                }
             }
-        }
+        })
     }
 }
 

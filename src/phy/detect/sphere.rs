@@ -6,11 +6,12 @@
 
 use num_complex::Complex64;
 
-use super::Channel;
+use super::ChannelGram;
 use super::linear::LoadedInverse;
 use super::sic::Stages;
 use crate::math::hermitian::multiply;
 use crate::math::lanes::{Cx, Lanes};
+use crate::math::simd::*;
 use crate::phy::modem::Modem;
 
 /// One stage of one lane.
@@ -63,27 +64,28 @@ impl<V: Lanes> Sphere<V> {
         }
     }
 
-    #[inline(always)]
     pub(super) fn detect(
         &mut self,
-        channel: Channel<V>,
+        channel: ChannelGram<V>,
         modems: &[Modem<V>],
         matched: &[Cx<V>],
         decisions: &mut [Cx<V>],
     ) {
-        let n = modems.len();
-        // Any loading is exact, so take enough to keep half the digits.
-        self.inverse.update(channel, V::EPSILON.sqrt());
-        self.stages.plan(&self.inverse, modems, None);
-        for (z, linear) in matched.chunks_exact(n).zip(decisions.chunks_exact_mut(n)) {
-            multiply(&self.inverse.matrix, z, linear);
-        }
-        for lane in 0..V::LEN {
-            self.tree.load(&self.stages, lane);
-            for decision in decisions.chunks_exact_mut(n) {
-                self.tree.decide(decision, lane);
+        vectorized!(matched[0].re.token(), {
+            let n = modems.len();
+            // Any loading is exact, so take enough to keep half the digits.
+            self.inverse.update(channel, V::EPSILON.sqrt());
+            self.stages.plan(&self.inverse, modems, None);
+            for (z, linear) in matched.chunks_exact(n).zip(decisions.chunks_exact_mut(n)) {
+                multiply(&self.inverse.matrix, z, linear);
             }
-        }
+            for lane in 0..V::LEN {
+                self.tree.load(&self.stages, lane);
+                for decision in decisions.chunks_exact_mut(n) {
+                    self.tree.decide(decision, lane);
+                }
+            }
+        })
     }
 }
 

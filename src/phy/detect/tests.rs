@@ -6,6 +6,7 @@ use super::*;
 use crate::math::hermitian::{gram, inner_product};
 use crate::math::lanes::{F32s, F64s};
 use crate::math::random::Random;
+use crate::math::simd::*;
 use Modulation::{Bpsk, Qam16, Qam64, Qpsk};
 
 type Vector = Vec<Complex64>;
@@ -167,7 +168,7 @@ fn detect<V: Lanes>(simd: V::Isa, algorithm: Algorithm, cases: &[Case]) -> Vec<V
         gram(&h, n, &mut g);
         // The vector goes in twice, and the second answer is used: scratch must not leak between them.
         detector.detect(
-            Channel { gram: &g, noise_variance: *noise_variance },
+            ChannelGram { gram: &g, noise_variance: *noise_variance },
             &z.repeat(2),
             &mut estimates,
         );

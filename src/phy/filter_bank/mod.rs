@@ -13,10 +13,10 @@ use num_complex::{Complex32, Complex64};
 pub(crate) use prototype::{Filter, Shape};
 pub(crate) use pulses::{Crosstalk, Position, pulse_spectra};
 
-use super::multipath::narrowed;
 use crate::math::aligned::Aligned;
 use crate::math::fft::Fft;
 use crate::math::lanes::{Cx, F32s};
+use crate::math::samples::narrowed;
 use crate::math::simd::*;
 
 /// j^power

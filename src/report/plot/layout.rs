@@ -2,8 +2,8 @@
 
 use super::axis::Axis;
 use super::canvas::{Canvas, text_width, wrap};
-use super::drawing::{Anchor, Drawing, FONT_SIZE, at};
 use super::chart::{Chart, Content, Panel};
+use super::drawing::{Anchor, Drawing, FONT_SIZE, at};
 use super::look::{Look, heat_colour};
 use super::marks::Frame;
 

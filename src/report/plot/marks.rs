@@ -2,8 +2,8 @@
 
 use super::axis::Axis;
 use super::canvas::Canvas;
-use super::drawing::at;
 use super::chart::{Content, Datum, Panel, Series};
+use super::drawing::at;
 use super::look::{Look, heat_colour};
 
 /// A curve with more points than this gets markers on only some.

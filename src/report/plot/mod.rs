@@ -18,8 +18,8 @@ mod png;
 mod svg;
 
 pub(crate) use arrange::{default_x, lacks_x};
-pub(crate) use labels::SOURCE_KEY;
 pub(crate) use drawing::Drawing;
+pub(crate) use labels::SOURCE_KEY;
 
 use super::presentation::Presentation;
 use super::table::Table;

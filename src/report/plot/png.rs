@@ -44,7 +44,8 @@ fn draw(elements: &[Element], font: &Font, to_pixels: Transform, pixels: &mut Pi
             Element::Shape(shape) => draw_shape(shape, to_pixels, pixels),
             // A layer of the rectangle's own size cuts off whatever lies outside it.
             Element::Clipped(rectangle, inside) => {
-                let [left, top, width, height] = rectangle.map(|side| (side as f32 * SCALE).round());
+                let [left, top, width, height] =
+                    rectangle.map(|side| (side as f32 * SCALE).round());
                 let Some(mut layer) = Pixmap::new(width as u32, height as u32) else { continue };
                 let to_layer = Transform::from_scale(SCALE, SCALE).post_translate(-left, -top);
                 draw(inside, font, to_layer, &mut layer);
@@ -60,7 +61,8 @@ impl Drawing {
     fn to_pixels(&self) -> Option<Pixmap> {
         let [width, height] =
             [self.width, self.height].map(|side| (side.round_ties_even() as f32 * SCALE) as u32);
-        let mut pixels = (width.max(height) <= MAX_SIDE_PIXELS).then(|| Pixmap::new(width, height))??;
+        let mut pixels =
+            (width.max(height) <= MAX_SIDE_PIXELS).then(|| Pixmap::new(width, height))??;
         pixels.fill(Color::WHITE);
         draw(&self.elements, &Font::new(), Transform::from_scale(SCALE, SCALE), &mut pixels);
         Some(pixels)
@@ -99,7 +101,8 @@ mod tests {
     fn arcs_strokes_and_clips_land_where_they_are_drawn() {
         let ring = "M100 50m-8 0a8 8 0 1 0 16 0a8 8 0 1 0-16 0z";
         assert_near(inked(|canvas| canvas.strokes(ring, "#000", 2.0)), [91.0, 41.0, 109.0, 59.0]);
-        let page = |canvas: &mut Canvas| canvas.rectangle((0.0, 0.0), (200.0, 200.0), "none", "#444");
+        let page =
+            |canvas: &mut Canvas| canvas.rectangle((0.0, 0.0), (200.0, 200.0), "none", "#444");
         let clipped = inked(|canvas| canvas.clipped((30.0, 40.0), (50.0, 20.0), page));
         assert_near(clipped, [30.0, 40.0, 80.0, 60.0]);
     }
@@ -107,8 +110,11 @@ mod tests {
     /// The H of DejaVu Sans spans 201 to 1339 of its advance of 1540, and is 1493 high, in 2048ths.
     #[test]
     fn text_is_anchored_and_turned() {
-        let [left, right, advance, high] = [201.0, 1339.0, 1540.0, 1493.0].map(|x| x * 64.0 / 2048.0);
-        let h = |anchor, angle_deg| inked(|canvas| canvas.text("H", (100.0, 100.0), anchor, 64.0, angle_deg));
+        let [left, right, advance, high] =
+            [201.0, 1339.0, 1540.0, 1493.0].map(|x| x * 64.0 / 2048.0);
+        let h = |anchor, angle_deg| {
+            inked(|canvas| canvas.text("H", (100.0, 100.0), anchor, 64.0, angle_deg))
+        };
         assert_near(h(Anchor::Start, 0), [100.0 + left, 100.0 - high, 100.0 + right, 100.0]);
         let start = 100.0 + advance;
         assert_near(h(Anchor::End, 90), [100.0 - high, start - right, 100.0, start - left]);

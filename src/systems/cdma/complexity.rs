@@ -1,6 +1,6 @@
 //! The paper's Table 1, as printed.
 
-use super::params::Config;
+use super::params::Setup;
 use crate::engine::Metric;
 
 pub(super) const METRICS: [Metric; 6] = [
@@ -13,9 +13,9 @@ pub(super) const METRICS: [Metric; 6] = [
 ];
 
 /// The values of [`METRICS`] for the linear receiver, or for one stage of cancellation after it.
-pub(super) fn counts(config: &Config, cancels: bool) -> Vec<f64> {
-    let (rx, tones) = (config.rx as f64, config.chips as f64);
-    let stages = f64::from(cancels);
+pub(super) fn counts(setup: &Setup, stages: u8) -> Vec<f64> {
+    let (rx, tones) = (setup.rx as f64, setup.chips as f64);
+    let stages = f64::from(stages);
     let transform = tones * tones.log2() / 2.0;
     let mut counts = vec![
         (1.0 + stages) * (rx.powi(3) / 3.0 + 2.0 * rx.powi(2)) * tones,

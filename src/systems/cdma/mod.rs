@@ -4,26 +4,25 @@
 //! Signals are flat arrays with the tone or chip fastest: a spectrum per antenna, and for the
 //! channel one per (transmit, receive) pair. The DFTs of signals are unitary.
 
-mod channel;
+mod air;
 mod complexity;
-mod decision;
-mod estimate;
-mod method;
-mod own_signal;
+mod inputs;
+mod methods;
 mod params;
-mod receiver;
+mod receivers;
 mod spreading;
 #[cfg(test)]
 mod tests;
 mod theory;
 mod tones;
-mod weights;
+mod training;
+mod transmit;
 mod worker;
 
-use method::{METHODS, Method};
-use params::{Config, STAGES, STUDY, TX_ANTENNAS};
+use methods::{METHODS, Role};
+use params::{Setup, Study};
 
-use crate::engine::{About, Invalid, Job, Metric, Params, Plan, System, Worker};
+use crate::engine::{About, Invalid, Job, Metric, Offer, Params, Plan, System, Table, Worker};
 
 /// A bound is an exact rate per trial, not a count of errors.
 const BOUND_BER: Metric = Metric::mean("ber", "Bit error rate", 0.0..=1.0).logarithmic();
@@ -32,7 +31,7 @@ pub(crate) struct Cdma;
 
 impl System for Cdma {
     fn about(&self) -> About {
-        About::new(
+        let about = About::new(
             "cdma",
             "CP-CDMA with frequency-domain equalisation and interference cancellation",
         )
@@ -41,44 +40,45 @@ impl System for Cdma {
                  among the transmit antennas, and prefix and training cost no energy.",
         )
         .params(params::ALL)
-        .methods(METHODS.iter().map(|&(name, _, help)| (name, help)))
         .metrics(&[Metric::BER])
         .metrics(&complexity::METRICS)
+        .interface(inputs::INTERFACE);
+        METHODS.declare(about)
     }
 
     fn plan(&self, params: &Params) -> Result<Plan, Invalid> {
-        let config = Config::read(params)?;
-        if config.counts_operations {
-            for (param, count) in [(&TX_ANTENNAS, config.tx), (&STAGES, config.stages)] {
-                if count > 1 {
-                    let cause =
-                        format!("the `complexity` study needs `{}` = 1, not {count}", param.name);
-                    return Err(Invalid::new(cause).at(param).at(&STUDY));
-                }
-            }
-        }
-        let mut plan = Plan::new();
-        for &(name, method, _) in METHODS {
-            match (method.unmet_need(&config), method) {
-                (Some(need), _) => plan.refuse(name, need),
-                _ if config.counts_operations => plan.exact(name, &complexity::METRICS),
-                (None, Method::Receiver(_)) => plan.simulated(name, &[Metric::BER]),
-                (None, Method::Bound) => plan.simulated(name, &[BOUND_BER]),
-                (None, Method::MeanBound) => plan.exact(name, &[Metric::BER]),
-            }
-        }
+        let setup = Setup::read(params)?;
+        let uncounted =
+            || Offer::Refused("the `complexity` study counts only `fde` and `fde-pic`".to_owned());
+        let receiver = |is_counted: bool| match setup.study {
+            Study::Ber => Offer::Simulated(vec![Metric::BER]),
+            Study::Complexity if is_counted => Offer::Count(complexity::METRICS.to_vec()),
+            Study::Complexity => uncounted(),
+        };
+        let mut plan = METHODS.plan(&setup, |role| match (role, setup.study) {
+            (Role::Receiver { counted_stages, .. }, _) => receiver(counted_stages.is_some()),
+            (Role::Bound(_), Study::Ber) => Offer::Simulated(vec![BOUND_BER]),
+            (Role::Theory(_), Study::Ber) => Offer::Exact(vec![Metric::BER]),
+            (Role::Bound(_) | Role::Theory(_), Study::Complexity) => uncounted(),
+        });
+        plan.own = receiver(false);
         Ok(plan)
     }
 
     fn exact(&self, params: &Params, method: &str) -> Result<Vec<f64>, Invalid> {
-        let config = Config::read(params)?;
-        Ok(match Method::named(method) {
-            Method::MeanBound => vec![theory::mean_bound(&config)],
-            method => complexity::counts(&config, method == method::FDE_PIC),
-        })
+        let setup = Setup::read(params)?;
+        match *METHODS.role(method) {
+            Role::Theory(ber) => Ok(vec![ber(&setup)]),
+            Role::Receiver { counted_stages: Some(stages), .. } => {
+                Ok(complexity::counts(&setup, stages))
+            }
+            Role::Receiver { counted_stages: None, .. } | Role::Bound(_) => {
+                Err(Invalid::no_closed_form(method))
+            }
+        }
     }
 
     fn worker(&self, job: &Job) -> Result<Box<dyn Worker>, Invalid> {
-        Ok(Box::new(worker::CdmaWorker::new(Config::read(job.params())?, job.slots())))
+        Ok(Box::new(worker::Trials::new(Setup::read(job.params())?, job)?))
     }
 }

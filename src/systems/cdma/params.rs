@@ -1,10 +1,10 @@
 //! The parameters, and their checked values at one point.
 
-use crate::engine::{Invalid, Param, Params};
+use crate::engine::{Invalid, Need, Param, Params, choices, is};
 use crate::math::special::from_db;
+use crate::phy::channel::{Profile, Taps};
 use crate::phy::modem::Modulation;
-use crate::phy::multipath::DelayProfile;
-use crate::systems::{modulation_of, modulation_param};
+use crate::systems::common::{modulation_of, modulation_param};
 
 const MAX_BLOCK: i64 = 1 << 16;
 /// The most entries of the channel's response, Nt · Nr · P.
@@ -14,28 +14,49 @@ const MAX_SOLVED_TAPS: usize = 512;
 /// The most complex operations of one trial, roughly: some seconds.
 const MAX_WORK: f64 = 2e10;
 
-pub(super) const STUDY: Param = Param::choice(
-    "study",
-    "ber",
-    &["ber", "complexity"],
-    "Simulate error rates, or count complex multiplications per block",
-);
+choices! {
+    pub(super) enum Study { Ber = "ber", Complexity = "complexity" }
+}
+choices! {
+    enum ChannelModel { Rayleigh = "rayleigh", UnitEnergy = "unit-energy" }
+}
+choices! {
+    enum Regulariser { Load = "load", Noise = "noise" }
+}
+choices! {
+    enum Decision { Hard = "hard", Soft = "soft" }
+}
+choices! {
+    enum Knowledge { Perfect = "perfect", PerTone = "lmmse-tone", Taps = "lmmse-taps" }
+}
+choices! {
+    enum Training { Chu = "chu", Random = "random" }
+}
+
+const SIMULATED: Need = is!(STUDY: Study::Ber);
+const TRAINED: Need = is!(CHANNEL_ESTIMATE: Knowledge::PerTone, Knowledge::Taps);
+
+const STUDY: Param = Study::Ber
+    .default_of("study", "Simulate error rates, or count complex multiplications per block");
 const EBN0_DB: Param = Param::decibels(
     "ebn0_db",
     6.0,
     "Eb/N0",
     "Energy per bit of one user and stream at one receive antenna, over N0",
-);
+)
+.when(&[SIMULATED]);
 const USERS: Param =
     Param::integer("users", 16, 1..=MAX_BLOCK, "Active users K, at most the spreading factor")
-        .axis("Users", "");
+        .axis("Users", "")
+        .when(&[SIMULATED]);
 const SPREADING_FACTOR: Param = Param::integer(
     "spreading_factor",
     16,
     1..=MAX_BLOCK,
     "Chips per symbol SF: a power of two, at most the block",
 )
-.axis("Spreading factor", "");
+.axis("Spreading factor", "")
+.when(&[SIMULATED]);
 const FFT_SIZE: Param =
     Param::integer("fft_size", 256, 2..=MAX_BLOCK, "Chips per block P, a power of two")
         .axis("Block length", "chips");
@@ -45,72 +66,68 @@ const CYCLIC_PREFIX: Param = Param::integer(
     0..=MAX_BLOCK,
     "Prefix length, at most the block; longer delays cause inter-block interference",
 )
-.axis("Cyclic prefix", "chips");
+.axis("Cyclic prefix", "chips")
+.when(&[SIMULATED]);
 const PATHS: Param = Param::integer(
     "paths",
     3,
     1..=4096,
     "Channel taps L; the last delay is below the block length",
 )
-.axis("Paths", "");
+.axis("Paths", "")
+.when(&[SIMULATED]);
 const PATH_SPACING: Param =
     Param::integer("path_spacing", 1, 1..=MAX_BLOCK, "Delay between neighbouring taps")
-        .axis("Path spacing", "chips");
+        .axis("Path spacing", "chips")
+        .when(&[Need::Above(PATHS.name, 1.0)]);
 const PATH_DECAY_DB: Param =
     Param::real("path_decay_db", 0.0, 0.0..=300.0, "Drop in mean power from one tap to the next")
-        .axis("Decay per path", "dB");
-const CHANNEL: Param = Param::choice(
-    "channel",
-    "rayleigh",
-    &["rayleigh", "unit-energy"],
-    "Rayleigh taps, or the same with each antenna pair's draw scaled to energy 1",
-)
-.axis("Channel", "");
-pub(super) const TX_ANTENNAS: Param =
+        .axis("Decay per path", "dB")
+        .when(&[Need::Above(PATHS.name, 1.0)]);
+const CHANNEL: Param = ChannelModel::Rayleigh
+    .default_of(
+        "channel",
+        "Rayleigh taps, or the same with each antenna pair's draw scaled to energy 1",
+    )
+    .axis("Channel", "")
+    .when(&[SIMULATED]);
+const TX_ANTENNAS: Param =
     Param::integer("tx_antennas", 1, 1..=64, "Transmit antennas Nt, each with its own stream")
         .axis("Transmit antennas", "");
 const RX_ANTENNAS: Param =
     Param::integer("rx_antennas", 2, 1..=256, "Receive antennas Nr").axis("Receive antennas", "");
-const REGULARISER: Param = Param::choice(
-    "regulariser",
-    "load",
-    &["load", "noise"],
-    "The λ of the MMSE weights: N0 over the chip power K/SF, or N0",
-)
-.axis("Regulariser", "");
+pub(super) const REGULARISER: Param = Regulariser::Load
+    .default_of("regulariser", "The λ of the MMSE weights: N0 over the chip power K/SF, or N0")
+    .axis("Regulariser", "")
+    .when(&[SIMULATED]);
 pub(super) const STAGES: Param =
     Param::integer("stages", 1, 1..=1000, "Rounds of cancellation").axis("Stages", "");
-const DECISION: Param = Param::choice(
-    "decision",
-    "hard",
-    &["hard", "soft"],
-    "Tentative symbols: the nearest point, or the posterior mean",
-)
-.axis("Decision", "");
-const CHANNEL_ESTIMATE: Param = Param::choice(
-    "channel_estimate",
-    "perfect",
-    &["perfect", "lmmse-tone", "lmmse-taps"],
-    "The true channel, or an LMMSE estimate of each tone or of the taps",
-)
-.axis("Channel estimate", "");
-const TRAINING: Param = Param::choice(
-    "training",
-    "chu",
-    &["chu", "random"],
-    "The training block: a Chu sequence, or fresh QPSK chips",
-)
-.axis("Training", "");
+pub(super) const DECISION: Param = Decision::Hard
+    .default_of("decision", "Tentative symbols: the nearest point, or the posterior mean")
+    .axis("Decision", "")
+    .when(&[SIMULATED]);
+const CHANNEL_ESTIMATE: Param = Knowledge::Perfect
+    .default_of(
+        "channel_estimate",
+        "The true channel, or an LMMSE estimate of each tone or of the taps",
+    )
+    .axis("Channel estimate", "")
+    .when(&[SIMULATED]);
+const TRAINING: Param = Training::Chu
+    .default_of("training", "The training block: a Chu sequence, or fresh QPSK chips")
+    .axis("Training", "")
+    .when(&[TRAINED]);
 const TRAINING_POWER_DB: Param = Param::decibels(
     "training_power_db",
     0.0,
     "Training power",
     "Chip power of a training block over that of a data block",
-);
+)
+.when(&[TRAINED]);
 
 pub(super) const ALL: &[Param] = &[
     STUDY,
-    modulation_param("bpsk"),
+    modulation_param(Modulation::Bpsk).when(&[SIMULATED]),
     EBN0_DB,
     USERS,
     SPREADING_FACTOR,
@@ -137,8 +154,8 @@ pub(super) enum Estimator {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Config {
-    pub(super) counts_operations: bool,
+pub(super) struct Setup {
+    pub(super) study: Study,
     pub(super) modulation: Modulation,
     /// N0, per chip and receive antenna.
     pub(super) noise_variance: f64,
@@ -162,14 +179,14 @@ pub(super) struct Config {
     pub(super) training_chip_power: f64,
 }
 
-impl Config {
+impl Setup {
     pub(super) fn read(params: &Params) -> Result<Self, Invalid> {
         let modulation = modulation_of(params);
         let (users, spreading_factor) = (params.count(&USERS), params.count(&SPREADING_FACTOR));
         let load = users as f64 / spreading_factor as f64;
         let noise_variance = from_db(-params.real(&EBN0_DB)) / f64::from(modulation.bits());
-        let config = Self {
-            counts_operations: params.choice(&STUDY) == "complexity",
+        let setup = Self {
+            study: params.chosen(&STUDY),
             modulation,
             noise_variance,
             users,
@@ -179,37 +196,61 @@ impl Config {
             paths: params.count(&PATHS),
             path_spacing: params.count(&PATH_SPACING),
             path_decay_db: params.real(&PATH_DECAY_DB),
-            unit_energy: params.choice(&CHANNEL) == "unit-energy",
+            unit_energy: match params.chosen(&CHANNEL) {
+                ChannelModel::Rayleigh => false,
+                ChannelModel::UnitEnergy => true,
+            },
             tx: params.count(&TX_ANTENNAS),
             rx: params.count(&RX_ANTENNAS),
-            regulariser: match params.choice(&REGULARISER) {
-                "load" => noise_variance / load,
-                _ => noise_variance,
+            regulariser: match params.chosen(&REGULARISER) {
+                Regulariser::Load => noise_variance / load,
+                Regulariser::Noise => noise_variance,
             },
-            stages: params.count(&STAGES),
-            soft: params.choice(&DECISION) == "soft",
-            estimator: match params.choice(&CHANNEL_ESTIMATE) {
-                "lmmse-tone" => Some(Estimator::PerTone),
-                "lmmse-taps" => Some(Estimator::Taps),
-                _ => None,
+            stages: if params.applies(&STAGES) { params.count(&STAGES) } else { 1 },
+            soft: match params.chosen(&DECISION) {
+                Decision::Hard => false,
+                Decision::Soft => true,
             },
-            random_training: params.choice(&TRAINING) == "random",
+            estimator: match params.chosen(&CHANNEL_ESTIMATE) {
+                Knowledge::PerTone => Some(Estimator::PerTone),
+                Knowledge::Taps => Some(Estimator::Taps),
+                Knowledge::Perfect => None,
+            },
+            random_training: match params.chosen(&TRAINING) {
+                Training::Chu => false,
+                Training::Random => true,
+            },
             training_chip_power: load * from_db(params.real(&TRAINING_POWER_DB)),
         };
-        config.check_block()?;
-        if !config.counts_operations {
-            config.check_size()?;
+        setup.check_block(params)?;
+        match setup.study {
+            Study::Ber => setup.check_size()?,
+            Study::Complexity => setup.check_counted()?,
         }
-        Ok(config)
+        Ok(setup)
     }
 
-    fn check_block(&self) -> Result<(), Invalid> {
+    fn check_counted(&self) -> Result<(), Invalid> {
+        for (param, count) in [(&TX_ANTENNAS, self.tx), (&STAGES, self.stages)] {
+            if count > 1 {
+                let cause =
+                    format!("the `complexity` study needs `{}` = 1, not {count}", param.name);
+                return Err(Invalid::new(cause).at(param).at(&STUDY));
+            }
+        }
+        Ok(())
+    }
+
+    fn check_block(&self, params: &Params) -> Result<(), Invalid> {
         let Self { users, spreading_factor, chips, prefix, .. } = *self;
         for (param, size) in [(&FFT_SIZE, chips), (&SPREADING_FACTOR, spreading_factor)] {
-            if !size.is_power_of_two() {
+            if !size.is_power_of_two() && params.applies(param) {
                 let cause = format!("`{}` must be a power of two, not {size}", param.name);
                 return Err(Invalid::new(cause).at(param));
             }
+        }
+        if !params.applies(&USERS) {
+            return Ok(());
         }
         if users > spreading_factor {
             let cause = format!(
@@ -276,8 +317,9 @@ impl Config {
         self.last_delay() > self.prefix
     }
 
-    pub(super) fn profile(&self) -> DelayProfile {
-        DelayProfile::exponential(self.paths, self.path_spacing, self.path_decay_db)
+    /// Only the delays' ratio to a chip matters, so a chip lasts one second.
+    pub(super) fn profile(&self) -> Taps {
+        Profile::exponential(self.paths, self.path_spacing as f64, self.path_decay_db).sampled(1.0)
     }
 
     /// K/SF, the chip power of one antenna.

@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use num_complex::Complex64;
 
-use super::params::Config;
+use super::params::Setup;
 use super::tones::zeros;
 use crate::math::fft::Fft;
 use crate::math::random::Random;
@@ -32,6 +32,13 @@ impl SymbolSource {
     }
 }
 
+/// One chip of an OVSF code.
+#[inline]
+pub(super) fn code_chip(code: usize, chip: usize, spreading_factor: usize) -> f32 {
+    let flips = (code & bit_reversed(chip, spreading_factor)).count_ones();
+    if flips.is_multiple_of(2) { 1.0 } else { -1.0 }
+}
+
 /// The map d(t) = s(t) Σ_k c_k(t mod SF) b\[k, ⌊t/SF⌋\] / √SF from symbols to chips.
 ///
 /// Chip t of OVSF code k is entry (bit-reversed t, k) of the Hadamard matrix, so one transform
@@ -50,9 +57,9 @@ pub(super) struct Spreader {
 }
 
 impl Spreader {
-    pub(super) fn new(config: &Config) -> Self {
-        let Config { chips, spreading_factor, .. } = *config;
-        let slots = config.slots();
+    pub(super) fn new(setup: &Setup) -> Self {
+        let Setup { chips, spreading_factor, .. } = *setup;
+        let slots = setup.slots();
         let place = |chip: usize| {
             bit_reversed(chip % spreading_factor, spreading_factor) * slots
                 + chip / spreading_factor

@@ -4,27 +4,27 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use num_complex::Complex64;
 
-use super::params::Config;
+use super::params::Setup;
 use super::tones::energy;
 use crate::math::special::integrate;
 use crate::phy::theory::{awgn_ber, ber_from_tail};
 
 /// The bound on one draw of the taps, averaged over the streams.
-pub(super) fn bound(config: &Config, taps: &[Complex64]) -> f64 {
-    let stream = |taps| awgn_ber(config.modulation, energy(taps) / config.noise_variance);
-    taps.chunks_exact(taps.len() / config.tx).map(stream).sum::<f64>() / config.tx as f64
+pub(super) fn bound(setup: &Setup, taps: &[Complex64]) -> f64 {
+    let stream = |taps| awgn_ber(setup.modulation, energy(taps) / setup.noise_variance);
+    taps.chunks_exact(taps.len() / setup.tx).map(stream).sum::<f64>() / setup.tx as f64
 }
 
 /// The mean of [`bound`], from Craig's form of Q and each tap's moment-generating function.
-pub(super) fn mean_bound(config: &Config) -> f64 {
-    let rx = config.rx as f64;
-    if config.unit_energy {
-        return awgn_ber(config.modulation, rx / config.noise_variance);
+pub(super) fn mean_bound(setup: &Setup) -> f64 {
+    let rx = setup.rx as f64;
+    if setup.unit_energy {
+        return awgn_ber(setup.modulation, rx / setup.noise_variance);
     }
-    let powers = config.profile().powers;
-    ber_from_tail(config.modulation, |squared_distance| {
+    let powers = setup.profile().powers;
+    ber_from_tail(setup.modulation, |squared_distance| {
         let integrand = |angle: f64| {
-            let snr = squared_distance / (config.noise_variance * angle.sin().powi(2));
+            let snr = squared_distance / (setup.noise_variance * angle.sin().powi(2));
             (-rx * powers.iter().map(|power| (snr * power).ln_1p()).sum::<f64>()).exp()
         };
         integrate(integrand, 0.0, FRAC_PI_2) / PI

@@ -1,120 +1,74 @@
-//! One trial: a block with fresh channel, data, scrambling and noise, seen by every method.
+//! One trial: a block, what each wanted method makes of it, and the errors.
 
 use num_complex::Complex64;
 
-use super::channel::Channel;
-use super::decision::bit_errors;
-use super::estimate::Trainer;
-use super::method::{Method, Receiver};
-use super::params::Config;
-use super::receiver::{Block, Receivers};
-use super::spreading::{Spreader, SymbolSource};
-use super::theory;
-use super::tones::zeros;
-use crate::engine::{Invalid, Slot, Trial, Worker};
-use crate::math::random::Random;
+use super::inputs::OwnReceiver;
+use super::methods::{METHODS, Role};
+use super::params::Setup;
+use super::receivers::{Receiver, Stages, bit_errors};
+use super::transmit::{CHANNEL_STREAM, DATA_STREAM, TRAINING_STREAM, Transmitter};
+use crate::engine::{Invalid, Job, Meter, Metric, Table, Trial, Worker};
 
-const CHANNEL_STREAM: u64 = 0;
-const DATA_STREAM: u64 = 1;
-const TRAINING_STREAM: u64 = 2;
+type Bound = fn(&Setup, &[Complex64]) -> f64;
 
-/// Everything up to the receiver's input.
-pub(super) struct Downlink {
-    config: Config,
-    source: SymbolSource,
-    pub(super) spreader: Spreader,
-    pub(super) channel: Channel,
-    trainer: Option<Trainer>,
-    pub(super) symbols: Vec<Complex64>,
-    pub(super) chips: Vec<Complex64>,
-    received: Vec<Complex64>,
-}
-
-impl Downlink {
-    pub(super) fn new(config: &Config) -> Self {
-        Self {
-            config: *config,
-            source: SymbolSource::new(config.modulation),
-            spreader: Spreader::new(config),
-            channel: Channel::new(config),
-            trainer: config.estimator.map(|estimator| Trainer::new(config, estimator)),
-            symbols: zeros(config.tx * config.stream_symbols()),
-            chips: zeros(config.tx * config.chips),
-            received: zeros(config.rx * config.chips),
-        }
-    }
-
-    /// Sends a data block and any training over the channel as drawn.
-    pub(super) fn send(&mut self, mut data: Random, mut training: Random) -> Result<(), Invalid> {
-        self.source.fill(&mut data, &mut self.symbols);
-        self.spreader.draw_scrambling(&mut data);
-        let streams = self.symbols.chunks_exact(self.config.stream_symbols());
-        for (symbols, chips) in streams.zip(self.chips.chunks_exact_mut(self.config.chips)) {
-            self.spreader.spread(symbols, chips);
-        }
-        self.channel.transmit(&self.chips, 0, &mut data, &mut self.received);
-        match &mut self.trainer {
-            Some(trainer) => trainer.train(&mut self.channel, &mut training),
-            None => Ok(()),
-        }
-    }
-
-    /// The symbols that were sent, and what the receiver has to find them with.
-    pub(super) fn block(&mut self) -> (&[Complex64], Block<'_>) {
-        let response = self.trainer.as_ref().map_or(&self.channel.response, |t| &t.response);
-        (&self.symbols, Block { received: &self.received, response, spreader: &mut self.spreader })
-    }
-}
-
-pub(super) struct CdmaWorker {
-    config: Config,
+pub(super) struct Trials {
+    setup: Setup,
+    transmitter: Transmitter,
+    stages: Stages,
     /// Those that start from the same linear pass are neighbours, so that they share it.
-    receiver_slots: Vec<(Slot, Receiver)>,
-    bound_slot: Option<Slot>,
-    downlink: Downlink,
-    receivers: Receivers,
+    receivers: Vec<(Meter, Box<dyn Receiver>)>,
+    own: Vec<(Meter, OwnReceiver)>,
+    bounds: Vec<(Meter, Bound)>,
 }
 
-impl CdmaWorker {
-    pub(super) fn new(config: Config, slots: &[Slot]) -> Self {
-        let (mut receiver_slots, mut bound_slot) = (Vec::new(), None);
-        for &slot in slots {
-            match Method::named(slot.method()) {
-                Method::Receiver(receiver) => receiver_slots.push((slot, receiver)),
-                _ => bound_slot = Some(slot),
+impl Trials {
+    pub(super) fn new(setup: Setup, job: &Job) -> Result<Self, Invalid> {
+        let (mut receivers, mut own, mut bounds) = (Vec::new(), Vec::new(), Vec::new());
+        for slot in job.built_in_slots() {
+            let meter = job.meter(slot, &Metric::BER);
+            match *METHODS.role(slot.method()) {
+                Role::Receiver { build, .. } => receivers.push((meter, build(&setup))),
+                Role::Bound(bound) => bounds.push((meter, bound)),
+                Role::Theory(_) => {}
             }
         }
-        receiver_slots.sort_by_key(|(_, receiver)| receiver.first_pass() as u8);
-        let (downlink, receivers) = (Downlink::new(&config), Receivers::new(&config));
-        Self { config, receiver_slots, bound_slot, downlink, receivers }
+        receivers.sort_unstable_by_key(|(_, receiver)| receiver.first_pass());
+        for (slot, call) in job.own_slots() {
+            own.push((job.meter(slot, &Metric::BER), OwnReceiver::new(call, &setup)?));
+        }
+        let (transmitter, stages) = (Transmitter::new(&setup), Stages::new(&setup));
+        Ok(Self { setup, transmitter, stages, receivers, own, bounds })
     }
 }
 
-impl Worker for CdmaWorker {
+impl Worker for Trials {
     fn trial(&mut self, trial: &mut Trial) -> Result<(), Invalid> {
-        self.downlink.channel.draw(&mut trial.random(CHANNEL_STREAM));
-        if let Some(slot) = self.bound_slot.filter(|&slot| trial.wants(slot)) {
-            trial.value(slot, 0, theory::bound(&self.config, &self.downlink.channel.taps));
+        let Self { setup, transmitter, stages, receivers, own, bounds } = self;
+        transmitter.air.draw(&mut trial.random(CHANNEL_STREAM));
+        for (meter, bound) in bounds {
+            if trial.wants(meter.slot()) {
+                meter.value(trial, bound(setup, transmitter.air.channel.still_gains()));
+            }
         }
-        if !self.receiver_slots.iter().any(|&(slot, _)| trial.wants(slot)) {
+        let mut meters = receivers.iter().map(|each| each.0).chain(own.iter().map(|each| each.0));
+        if !meters.any(|meter| trial.wants(meter.slot())) {
             return Ok(());
         }
-        self.downlink.send(trial.random(DATA_STREAM), trial.random(TRAINING_STREAM))?;
-        let (sent, mut block) = self.downlink.block();
-        let bits = sent.len() as u64 * u64::from(self.config.modulation.bits());
-        let mut equalised = None;
-        for &(slot, receiver) in &self.receiver_slots {
-            if !trial.wants(slot) {
-                continue;
+        transmitter.send(trial.random(DATA_STREAM), trial.random(TRAINING_STREAM))?;
+        stages.begin();
+        let (sent, mut block) = transmitter.block();
+        let bits = sent.len() as u64 * u64::from(setup.modulation.bits());
+        for (meter, receiver) in receivers {
+            if trial.wants(meter.slot()) {
+                let estimates = receiver.detect(&mut block, stages);
+                meter.errors(trial, bit_errors(setup.modulation, sent, estimates), bits);
             }
-            if equalised.replace(receiver.first_pass()) != Some(receiver.first_pass()) {
-                self.receivers.equalise(receiver.first_pass(), &mut block);
+        }
+        for (meter, receiver) in own {
+            if trial.wants(meter.slot()) {
+                let estimates = receiver.detect(&block, trial, meter.slot())?;
+                meter.errors(trial, bit_errors(setup.modulation, sent, &estimates), bits);
             }
-            let estimates = match receiver {
-                Receiver::Linear(_) => &self.receivers.linear.estimates,
-                Receiver::Cancelling(canceller) => self.receivers.cancel(canceller, &mut block),
-            };
-            trial.errors(slot, 0, bit_errors(self.config.modulation, sent, estimates), bits);
         }
         Ok(())
     }

@@ -25,15 +25,15 @@ pub(super) struct Whitened {
 type Bound = fn(&Whitened) -> Option<f64>;
 
 pub(super) fn of_array(setup: &Setup, bound: Bound) -> Option<f64> {
-    rmse_deg(setup, setup.array.positions(), setup.snapshots as f64, bound)
+    rmse_deg(setup, setup.problem.array.positions(), setup.snapshots as f64, bound)
 }
 
 /// (48)-(56), which list the origin once per subarray.
 pub(super) fn as_published(setup: &Setup) -> Option<f64> {
     let mut rows: Vec<Point> =
-        setup.array.subarrays().iter().flat_map(Subarray::positions).collect();
+        setup.problem.array.subarrays().iter().flat_map(Subarray::positions).collect();
     if rows.is_empty() {
-        rows.extend(setup.array.positions());
+        rows.extend(setup.problem.array.positions());
     }
     rmse_deg(setup, &rows, rows.len() as f64, Whitened::angles_only)
 }
@@ -64,7 +64,7 @@ impl Whitened {
     /// `None` if two sources look alike, or a small change of some angle goes unseen.
     fn new(setup: &Setup, positions: &[Point]) -> Option<Self> {
         let (sensors, sources) = (positions.len(), setup.sources.len());
-        let angles = if setup.array.span() == Span::XLine { 1..2 } else { 0..2 };
+        let angles = if setup.problem.array.span() == Span::XLine { 1..2 } else { 0..2 };
         let steering = Steering::centred(positions);
         let mut vectors = Columns::zeros(sensors, sources);
         let mut derivatives = Columns::zeros(sensors, sources * angles.len());

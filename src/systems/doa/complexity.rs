@@ -1,16 +1,27 @@
 //! Counts of complex multiplications, from §4.2 of the paper.
 
+use super::params::Setup;
+
 /// The paper counts the shared origin twice: its T is T₁ + T₂.
 #[derive(Clone, Copy)]
-pub(super) struct Sizes {
+pub(crate) struct Sizes {
     /// Per subarray, the sensors along x, y and z.
-    pub(super) counts: [[f64; 3]; 2],
-    pub(super) sources: f64,
-    pub(super) snapshots: f64,
-    pub(super) grid_step_deg: f64,
+    counts: [[f64; 3]; 2],
+    sources: f64,
+    snapshots: f64,
+    grid_step_deg: f64,
 }
 
 impl Sizes {
+    pub(super) fn of(Setup { problem, snapshots, .. }: &Setup) -> Self {
+        Self {
+            counts: [0, 1].map(|i| problem.array.subarrays()[i].counts.map(|count| count as f64)),
+            sources: problem.sources as f64,
+            snapshots: *snapshots as f64,
+            grid_step_deg: problem.grid_step_deg,
+        }
+    }
+
     /// T₁, T₂ and T.
     fn sensors(self) -> [f64; 3] {
         let [first, second] = self.counts.map(|counts| counts.iter().product::<f64>());

@@ -1,90 +1,45 @@
-//! The one place where a method is registered.
+//! The one table of methods.
 
 use super::bounds::{self, Whitened};
 use super::complexity::{self, Sizes};
 use super::estimators::{
-    Amrd, AmrdPaper, Esprit, Estimator, MdMusic, MdMusicRefined, Problem, Refined, Rooting,
+    Amrd, AmrdPaper, Esprit, Estimator, MdMusic, MdMusicRefined, Refined, Rooting,
 };
-use super::params::Setup;
+use super::params::{GRID_STEP_DEG, Setup};
+use super::problem::Problem;
+use crate::engine::Entry;
 
-pub(crate) struct EstimatorMethod {
-    pub(crate) name: &'static str,
-    pub(super) help: &'static str,
-    /// Says why the method does not apply, if it does not. Ask this before `build`.
-    pub(crate) check: fn(Problem) -> Result<(), String>,
-    pub(crate) build: fn(Problem) -> Box<dyn Estimator>,
-    /// Its complex multiplications, where the paper counts them.
-    pub(super) cost: Option<fn(Sizes) -> f64>,
+pub(crate) type Build = fn(&Problem) -> Box<dyn Estimator>;
+
+pub(crate) enum Role {
+    Estimator {
+        build: Build,
+        /// Its complex multiplications, where the paper counts them.
+        cost: Option<fn(Sizes) -> f64>,
+    },
+    /// The least RMSE in degrees, unless the Fisher matrix is singular.
+    Bound(fn(&Setup) -> Option<f64>),
+    Geometry,
 }
 
-pub(crate) const ESTIMATORS: &[EstimatorMethod] = &[
-    EstimatorMethod {
-        name: "md-music",
-        help: "MUSIC: the highest peaks on a grid of both angles",
-        check: MdMusic::check,
-        build: |problem| Box::new(MdMusic::new(problem)),
-        cost: Some(complexity::md_music),
-    },
-    EstimatorMethod {
-        name: "md-music-refined",
-        help: "md-music with each peak climbed off the grid",
-        check: MdMusic::check,
-        build: |problem| Box::new(MdMusicRefined::new(problem)),
-        cost: None,
-    },
-    EstimatorMethod {
-        name: "md-esprit",
-        help: "amrd-music with ESPRIT in place of the rooting",
-        check: Amrd::<Esprit>::check,
-        build: |problem| Box::new(Amrd::<Esprit>::new(problem)),
-        cost: Some(complexity::md_esprit),
-    },
-    EstimatorMethod {
-        name: "amrd-music-paper",
-        help: "AMRD-MUSIC as published, with only its slips repaired",
-        check: AmrdPaper::check,
-        build: |problem| Box::new(AmrdPaper::new(problem)),
-        cost: Some(complexity::amrd_music_paper),
-    },
-    EstimatorMethod {
-        name: "amrd-music",
-        help: "Polynomial rooting per axis, with pairing and weighted de-aliasing; root-MUSIC on a uniform line",
-        check: Amrd::<Rooting>::check,
-        build: |problem| Box::new(Amrd::<Rooting>::new(problem)),
-        cost: Some(complexity::amrd_music),
-    },
-    EstimatorMethod {
-        name: "amrd-music-refined",
-        help: "amrd-music with each direction climbed to its MUSIC peak",
-        check: Amrd::<Rooting>::check,
-        build: |problem| Box::new(Refined::new(Amrd::<Rooting>::new(problem), problem)),
-        cost: None,
-    },
-];
-
-pub(super) struct BoundMethod {
-    pub(super) name: &'static str,
-    pub(super) help: &'static str,
-    pub(super) rmse_deg: fn(&Setup) -> Option<f64>,
+impl Role {
+    pub(crate) fn estimator(&self) -> Option<Build> {
+        match *self {
+            Self::Estimator { build, .. } => Some(build),
+            Self::Bound(_) | Self::Geometry => None,
+        }
+    }
 }
 
-pub(super) const BOUNDS: &[BoundMethod] = &[
-    BoundMethod {
-        name: "crb",
-        help: "Stochastic Cramér-Rao bound; source covariance and noise power unknown",
-        rmse_deg: |setup| bounds::of_array(setup, Whitened::stochastic),
-    },
-    BoundMethod {
-        name: "crb-uncorrelated",
-        help: "The bound if the sources are known to be uncorrelated; their powers and the noise's unknown",
-        rmse_deg: |setup| bounds::of_array(setup, Whitened::uncorrelated),
-    },
-    BoundMethod {
-        name: "crb-paper",
-        help: "The paper's (56): only angles unknown, and the sensor count in place of the snapshots",
-        rmse_deg: bounds::as_published,
-    },
+pub(crate) static METHODS: &[Entry<Problem, Role>] = &[
+    Entry::new("md-music", "MUSIC: the highest peaks on a grid of both angles", Role::Estimator { build: |problem| Box::new(MdMusic::new(problem)), cost: Some(complexity::md_music) }).check(MdMusic::check).reads(&[GRID_STEP_DEG]).by_default(),
+    Entry::new("md-music-refined", "md-music with each peak climbed off the grid", Role::Estimator { build: |problem| Box::new(MdMusicRefined::new(problem)), cost: None }).check(MdMusic::check).reads(&[GRID_STEP_DEG]).by_default(),
+    Entry::new("md-esprit", "amrd-music with ESPRIT in place of the rooting", Role::Estimator { build: |problem| Box::new(Amrd::<Esprit>::new(problem)), cost: Some(complexity::md_esprit) }).check(Amrd::<Esprit>::check).by_default(),
+    Entry::new("amrd-music-paper", "AMRD-MUSIC as published, with only its slips repaired", Role::Estimator { build: |problem| Box::new(AmrdPaper::new(problem)), cost: Some(complexity::amrd_music_paper) }).check(AmrdPaper::check).by_default(),
+    Entry::new("amrd-music", "Polynomial rooting per axis, with pairing and weighted de-aliasing; root-MUSIC on a uniform line", Role::Estimator { build: |problem| Box::new(Amrd::<Rooting>::new(problem)), cost: Some(complexity::amrd_music) }).check(Amrd::<Rooting>::check).by_default(),
+    Entry::new("amrd-music-refined", "amrd-music with each direction climbed to its MUSIC peak", Role::Estimator { build: |problem| Box::new(Refined::new(Amrd::<Rooting>::new(problem), problem)), cost: None }).check(Amrd::<Rooting>::check).by_default(),
+    Entry::new("crb", "Stochastic Cramér-Rao bound; source covariance and noise power unknown", Role::Bound(|setup| bounds::of_array(setup, Whitened::stochastic))).by_default(),
+    Entry::new("crb-uncorrelated", "The bound if the sources are known to be uncorrelated; their powers and the noise's unknown", Role::Bound(|setup| bounds::of_array(setup, Whitened::uncorrelated))).by_default(),
+    Entry::new("crb-paper", "The paper's (56): only angles unknown, and the sensor count in place of the snapshots", Role::Bound(bounds::as_published)).by_default(),
+    Entry::new("geometry", "The array's own figures, in the geometry study", Role::Geometry).by_default(),
 ];
-
-pub(super) const GEOMETRY: (&str, &str) =
-    ("geometry", "The array's own figures, in the geometry study");

@@ -1,7 +1,7 @@
 //! The parameters, and one point's values in working form.
 
-use super::estimators::Problem;
-use crate::engine::{Invalid, Param, Params, Value};
+use super::problem::Problem;
+use crate::engine::{Invalid, Need, Param, Params, Value, choices, is};
 use crate::math::special::from_db;
 use crate::phy::array::{Array, Coupling, Direction, Point, Span};
 
@@ -12,40 +12,40 @@ pub(super) const MAX_SOURCES: usize = 256;
 const MAX_COORDINATE: f64 = 1e6;
 const LIGHT_M_PER_S: f64 = 299_792_458.0;
 
-const STUDY: Param = Param::choice(
-    "study",
-    "rmse",
-    &["rmse", "scatter", "geometry", "complexity"],
-    "What to measure",
-);
-const ARRAY: Param =
-    Param::choice("array", "coprime", &["coprime", "uniform", "custom"], "Layout of the sensors")
-        .axis("Array", "");
-const SUBARRAY1: Param = size_param(
-    "subarray1",
-    "[3,2,3]",
-    "Coprime array: sensors of the first subarray along x, y and z",
-)
-.axis("First subarray", "");
-const SUBARRAY2: Param = size_param(
-    "subarray2",
-    "[2,3,2]",
-    "Coprime array: those of the second, coprime with the first on each axis",
-)
-.axis("Second subarray", "");
-const SHAPE: Param =
-    size_param("shape", "[3,2,5]", "Uniform array: sensors along x, y and z").axis("Shape", "");
-const POSITIONS: Param =
-    positions_param("positions", "Custom array: sensor positions in half wavelengths");
-const POSITIONS_M: Param = positions_param(
-    "positions_m",
-    "Custom array: sensor positions in metres, in place of positions",
-);
+choices! {
+    pub(super) enum Study { Rmse = "rmse", Scatter = "scatter", Geometry = "geometry", Complexity = "complexity" }
+}
+choices! {
+    enum Layout { Coprime = "coprime", Uniform = "uniform", Custom = "custom" }
+}
+
+const SIMULATED: Need = is!(STUDY: Study::Rmse, Study::Scatter);
+const HAS_SOURCES: Need = is!(STUDY: Study::Rmse, Study::Scatter, Study::Complexity);
+
+const STUDY: Param = Study::Rmse.default_of("study", "What to measure");
+const ARRAY: Param = Layout::Coprime.default_of("array", "Layout of the sensors").axis("Array", "");
+const SUBARRAY1: Param =
+    size_param("subarray1", "[3,2,3]", "Sensors of the first subarray along x, y and z")
+        .axis("First subarray", "")
+        .when(&[is!(ARRAY: Layout::Coprime)]);
+const SUBARRAY2: Param =
+    size_param("subarray2", "[2,3,2]", "Those of the second, coprime with the first on each axis")
+        .axis("Second subarray", "")
+        .when(&[is!(ARRAY: Layout::Coprime)]);
+const SHAPE: Param = size_param("shape", "[3,2,5]", "Sensors along x, y and z")
+    .axis("Shape", "")
+    .when(&[is!(ARRAY: Layout::Uniform)]);
+const POSITIONS: Param = positions_param("positions", "Sensor positions in half wavelengths")
+    .when(&[is!(ARRAY: Layout::Custom)]);
+const POSITIONS_M: Param =
+    positions_param("positions_m", "Sensor positions in metres, in place of positions")
+        .when(&[is!(ARRAY: Layout::Custom)]);
 const CARRIER_HZ: Param =
     Param::real("carrier_hz", 1.0, 0.0..=1e15, "Carrier frequency, which positions_m needs")
         .above_min()
         .unset()
-        .axis("Carrier", "Hz");
+        .axis("Carrier", "Hz")
+        .when(&[Need::Set(POSITIONS_M.name)]);
 pub(crate) const SOURCES_DEG: Param = Param::custom(
     "sources_deg",
     "[[20,30],[50,70]]",
@@ -55,17 +55,21 @@ pub(crate) const SOURCES_DEG: Param = Param::custom(
     },
     "Directions of the sources: θ from the z axis, φ from the x axis",
 )
-.axis("Sources", "deg");
+.axis("Sources", "deg")
+.when(&[HAS_SOURCES]);
 const SNR_DB: Param =
     Param::decibels("snr_db", 10.0, "SNR", "Power of each source over the noise, per sensor")
-        .or_infinite();
+        .or_infinite()
+        .when(&[SIMULATED]);
 const SNAPSHOTS: Param =
     Param::integer("snapshots", 200, 1..=1_000_000_000_000, "Snapshots L in one covariance")
-        .axis("Snapshots", "");
+        .axis("Snapshots", "")
+        .when(&[HAS_SOURCES]);
 pub(super) const GRID_STEP_DEG: Param =
-    Param::real("grid_step_deg", 1.0, 0.0..=90.0, "Step of the md-music grid in both angles")
+    Param::real("grid_step_deg", 1.0, 0.0..=90.0, "Step of the grid in both angles")
         .above_min()
-        .axis("Grid step", "deg");
+        .axis("Grid step", "deg")
+        .when(&[HAS_SOURCES]);
 const TOLERANCE_DEG: Param = Param::real(
     "tolerance_deg",
     2.0,
@@ -73,7 +77,8 @@ const TOLERANCE_DEG: Param = Param::real(
     "A trial is resolved if no estimate is further than this from its source",
 )
 .above_min()
-.axis("Tolerance", "deg");
+.axis("Tolerance", "deg")
+.when(&[is!(STUDY: Study::Rmse)]);
 const COUPLING: Param = Param::real(
     "coupling",
     0.0,
@@ -81,13 +86,15 @@ const COUPLING: Param = Param::real(
     "Mutual coupling at half a wavelength; estimators and bounds ignore it",
 )
 .below_max()
-.axis("Coupling", "");
+.axis("Coupling", "")
+.when(&[is!(STUDY: Study::Rmse, Study::Scatter, Study::Geometry)]);
 const COUPLING_RANGE: Param =
     Param::real("coupling_range", 3.0, 0.0..=1e9, "Distance up to which sensors couple")
-        .axis("Coupling range", "half wavelengths");
-const DRAW: Param =
-    Param::integer("draw", 0, 0..=i64::MAX, "Scatter study: index of the trial shown")
-        .axis("Draw", "");
+        .axis("Coupling range", "half wavelengths")
+        .when(&[Need::Above(COUPLING.name, 0.0)]);
+const DRAW: Param = Param::integer("draw", 0, 0..=i64::MAX, "Index of the trial shown")
+    .axis("Draw", "")
+    .when(&[is!(STUDY: Study::Scatter)]);
 
 pub(super) const ALL: &[Param] = &[
     STUDY,
@@ -159,31 +166,23 @@ fn tuples<const N: usize>(value: &Value, is_valid: fn([f64; N]) -> bool) -> Opti
     value.as_list()?.iter().map(normalise).collect::<Option<_>>().map(Value::List)
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Study {
-    Rmse,
-    /// Shows the trial of this index.
-    Scatter(u64),
-    Geometry,
-    Complexity,
-}
-
-pub(super) struct Setup {
+pub(crate) struct Setup {
     pub(super) study: Study,
-    pub(super) array: Array,
+    pub(super) problem: Problem,
+    /// The trial that the scatter study shows.
+    pub(super) draw: u64,
     pub(super) sources: Vec<Direction>,
     pub(super) noise_variance: f64,
     pub(super) snapshots: usize,
-    pub(super) grid_step_deg: f64,
     pub(super) tolerance_deg: f64,
     pub(super) coupling: Coupling,
 }
 
 fn at_array(cause: String, params: &Params) -> Invalid {
-    let keys: &[Param] = match params.choice(&ARRAY) {
-        "coprime" => &[SUBARRAY1, SUBARRAY2],
-        "uniform" => &[SHAPE, ARRAY],
-        _ => &[POSITIONS_M, POSITIONS, ARRAY],
+    let keys: &[Param] = match params.chosen(&ARRAY) {
+        Layout::Coprime => &[SUBARRAY1, SUBARRAY2],
+        Layout::Uniform => &[SHAPE, ARRAY],
+        Layout::Custom => &[POSITIONS_M, POSITIONS, ARRAY],
     };
     keys.iter().fold(Invalid::new(cause), Invalid::at)
 }
@@ -236,16 +235,16 @@ pub(super) fn read_array(params: &Params) -> Result<Array, Invalid> {
         .map(|param| size(params.value(&param)).expect("sizes are validated"));
     let sensors = |counts: [usize; 3]| counts.iter().product::<usize>();
     let positions = read_positions(params)?;
-    let array = match params.choice(&ARRAY) {
-        "coprime" => {
+    let array = match params.chosen(&ARRAY) {
+        Layout::Coprime => {
             within_limit(sensors(first) + sensors(second) - 1)?;
             Array::coprime(first, second).map_err(|axis| {
                 let (a, b, name) = (first[axis], second[axis], ["x", "y", "z"][axis]);
                 refuse(format!("`subarray1` and `subarray2` must be coprime on every axis, but along {name}, {a} and {b} share a factor"))
             })?
         }
-        "uniform" => within_limit(sensors(shape)).map(|()| Array::uniform(shape))?,
-        _ => {
+        Layout::Uniform => within_limit(sensors(shape)).map(|()| Array::uniform(shape))?,
+        Layout::Custom => {
             within_limit(positions.len())?;
             Array::custom(positions).map_err(|[a, b]| {
                 refuse(format!(
@@ -264,53 +263,46 @@ pub(super) fn read_array(params: &Params) -> Result<Array, Invalid> {
 
 impl Setup {
     pub(super) fn read(params: &Params) -> Result<Self, Invalid> {
+        let sources = params
+            .list(&SOURCES_DEG, |pair| tuple(pair).map(|[theta, phi]| Direction::new(theta, phi)));
         let setup = Self {
-            study: match params.choice(&STUDY) {
-                "rmse" => Study::Rmse,
-                "scatter" => Study::Scatter(params.integer(&DRAW).unsigned_abs()),
-                "geometry" => Study::Geometry,
-                _ => Study::Complexity,
+            study: params.chosen(&STUDY),
+            problem: Problem {
+                array: read_array(params)?,
+                sources: sources.len(),
+                grid_step_deg: params.real(&GRID_STEP_DEG),
             },
-            array: read_array(params)?,
-            sources: params.list(&SOURCES_DEG, |pair| {
-                tuple(pair).map(|[theta, phi]| Direction::new(theta, phi))
-            }),
+            draw: params.integer(&DRAW).unsigned_abs(),
+            sources,
             noise_variance: from_db(-params.real(&SNR_DB)),
             snapshots: params.count(&SNAPSHOTS),
-            grid_step_deg: params.real(&GRID_STEP_DEG),
             tolerance_deg: params.real(&TOLERANCE_DEG),
             coupling: Coupling {
                 strength: params.real(&COUPLING),
                 range: params.real(&COUPLING_RANGE),
             },
         };
-        setup.check_sources()?;
+        if params.applies(&SOURCES_DEG) {
+            setup.check_sources()?;
+        }
         match setup.study {
-            Study::Rmse | Study::Scatter(_) => setup.check_simulation(params)?,
-            Study::Complexity if setup.array.subarrays().len() != 2 => {
+            Study::Rmse | Study::Scatter => setup.check_simulation(params)?,
+            Study::Complexity if setup.problem.array.subarrays().len() != 2 => {
                 return Err(
                     Invalid::new("the complexity study needs `array = \"coprime\"`").at(&ARRAY)
                 );
             }
             // The counts have a factor T − K, where T holds the origin twice.
-            Study::Complexity if setup.sources.len() > setup.array.sensors() + 1 => {
+            Study::Complexity if setup.sources.len() > setup.problem.array.sensors() + 1 => {
                 let cause = format!(
                     "the paper's counts hold for at most {} sources on this array",
-                    setup.array.sensors() + 1
+                    setup.problem.array.sensors() + 1
                 );
                 return Err(Invalid::new(cause).at(&SOURCES_DEG).at(&SUBARRAY1).at(&SUBARRAY2));
             }
             Study::Complexity | Study::Geometry => {}
         }
         Ok(setup)
-    }
-
-    pub(super) fn problem(&self) -> Problem<'_> {
-        Problem {
-            array: &self.array,
-            sources: self.sources.len(),
-            grid_step_deg: self.grid_step_deg,
-        }
     }
 
     fn check_sources(&self) -> Result<(), Invalid> {
@@ -332,14 +324,14 @@ impl Setup {
 
     fn check_simulation(&self, params: &Params) -> Result<(), Invalid> {
         let (sensors, sources, snapshots) =
-            (self.array.sensors(), self.sources.len(), self.snapshots);
-        check_decomposable(&self.array, params)?;
+            (self.problem.array.sensors(), self.sources.len(), self.snapshots);
+        check_decomposable(&self.problem.array, params)?;
         let cause = if sources >= sensors {
             format!(
                 "there must be fewer sources than sensors: the limit here is {}, not {sources}",
                 sensors - 1
             )
-        } else if self.array.span() == Span::XLine
+        } else if self.problem.array.span() == Span::XLine
             && self.sources.iter().any(|source| source.theta_deg != 90.0)
         {
             "a line array sees only φ, so every source in `sources_deg` must have θ = 90".to_owned()

@@ -3,10 +3,11 @@
 use ndarray::Axis;
 use num_complex::Complex64;
 
-use super::estimators::{MdMusic, Problem, pseudospectrum_db};
-use super::methods::EstimatorMethod;
+use super::estimators::{MdMusic, Seen, pseudospectrum_db};
+use super::methods::Role;
 use super::params::{self, GRID_STEP_DEG, MAX_SOURCES, SOURCES_DEG};
-use crate::engine::{Invalid, Params};
+use super::problem::Problem;
+use crate::engine::{About, Entry, Invalid, Metric, Param, Params};
 use crate::math::linalg::columns::Columns;
 use crate::math::linalg::{
     HermitianEigen, Matrix, MatrixView, adjoint, hermitian_eigen, largest_part,
@@ -23,7 +24,7 @@ const LINE_STEP_DEG: f64 = 0.1;
 const MAP_STEP_DEG: f64 = 1.0;
 
 /// An array, and what is done to its snapshots before the estimators see them.
-pub(crate) struct Receiver {
+pub(crate) struct FrontEnd {
     array: Array,
     grid_step_deg: f64,
     gains: Vec<Complex64>,
@@ -39,7 +40,18 @@ pub(crate) struct Analysis<'a> {
     snapshots: usize,
     /// With smoothing, each snapshot counts several times towards the covariance's rank.
     most_rank: usize,
+    covariance: Columns,
     eigen: HermitianEigen,
+}
+
+pub(crate) const SPECTRUM: Metric = Metric::single("spectrum_db", "MUSIC spectrum").unit("dB");
+
+/// The labels of a recording's spectrum.
+pub(crate) fn about_spectrum() -> About {
+    let angle = |name, label| Param::real(name, 0.0, 0.0..=180.0, "").axis(label, "deg");
+    About::new("doa", "")
+        .params(&[angle("theta_deg", "Elevation θ"), angle("phi_deg", "Azimuth φ")])
+        .metrics(&[SPECTRUM])
 }
 
 /// How many sources the scenario lists, if it lists any.
@@ -47,7 +59,7 @@ pub(crate) fn listed_sources(params: &Params) -> Option<usize> {
     params.is_given(&SOURCES_DEG).then(|| params.list(&SOURCES_DEG, Some).len())
 }
 
-impl Receiver {
+impl FrontEnd {
     pub(crate) fn new(params: &Params) -> Result<Self, Invalid> {
         let array = params::read_array(params)?;
         params::check_decomposable(&array, params)?;
@@ -111,6 +123,7 @@ impl Receiver {
             grid_step_deg: self.grid_step_deg,
             snapshots: snapshots.ncols(),
             most_rank: copies * snapshots.ncols(),
+            covariance: Columns::from_matrix(covariance.view()),
             eigen: hermitian_eigen(covariance.view())
                 .ok_or("the covariance cannot be decomposed")?,
         })
@@ -154,8 +167,8 @@ impl Analysis<'_> {
         }
     }
 
-    fn problem(&self, sources: usize) -> Problem<'_> {
-        Problem { array: self.array, sources, grid_step_deg: self.grid_step_deg }
+    fn problem(&self, sources: usize) -> Problem {
+        Problem { array: self.array.clone(), sources, grid_step_deg: self.grid_step_deg }
     }
 
     fn subspace(&self, sources: usize) -> Columns {
@@ -165,12 +178,14 @@ impl Analysis<'_> {
     /// By rising θ and then φ, failures last. The error is why the method does not apply.
     pub(crate) fn directions(
         &self,
-        method: &EstimatorMethod,
+        method: &Entry<Problem, Role>,
         sources: usize,
     ) -> Result<Vec<Direction>, String> {
-        (method.check)(self.problem(sources))?;
+        let (problem, subspace) = (&self.problem(sources), &self.subspace(sources));
+        let build = method.role.estimator().ok_or("it is no estimator")?;
+        (method.check)(problem)?;
         let mut found = vec![Direction::UNKNOWN; sources];
-        (method.build)(self.problem(sources)).estimate(&self.subspace(sources), &mut found);
+        build(problem).estimate(Seen { covariance: &self.covariance, subspace }, &mut found);
         found.retain(|direction| direction.is_finite());
         found.sort_by(|a, b| {
             a.theta_deg.total_cmp(&b.theta_deg).then(a.phi_deg.total_cmp(&b.phi_deg))
@@ -186,7 +201,7 @@ impl Analysis<'_> {
     /// The MUSIC spectrum over the field of view, in dB below its peak.
     pub(crate) fn spectrum_db(&self, sources: usize) -> Result<Vec<(Direction, f64)>, String> {
         let grid_step_deg = if self.is_line() { LINE_STEP_DEG } else { MAP_STEP_DEG };
-        let problem = Problem { grid_step_deg, ..self.problem(sources) };
+        let problem = &Problem { grid_step_deg, ..self.problem(sources) };
         MdMusic::check(problem).map(|()| pseudospectrum_db(problem, &self.subspace(sources)))
     }
 }

@@ -1,10 +1,12 @@
-//! One trial: a covariance, its subspace, and every estimator's errors.
+//! One trial: a covariance, what each wanted method makes of it, and the errors.
 
-use super::covariance::CovarianceSource;
-use super::estimators::Estimator;
-use super::methods::ESTIMATORS;
+use super::estimators::{Estimator, Seen};
+use super::inputs::OwnEstimator;
+use super::methods::METHODS;
+use super::metrics::{RESOLVED, RMSE, angles_of};
 use super::params::{Setup, Study};
-use crate::engine::{Invalid, Job, Slot, Trial, Worker};
+use super::transmit::Transmitter;
+use crate::engine::{Invalid, Job, Meter, Slot, Table, Trial, Worker};
 use crate::math::assignment::Assignment;
 use crate::math::linalg::LeadingSubspace;
 use crate::phy::array::{Direction, Span};
@@ -12,27 +14,54 @@ use crate::phy::array::{Direction, Span};
 /// Lets an error of exactly the tolerance count as resolved, as on a grid it often is.
 const TOLERANCE_SLACK: f64 = 1e-9;
 
-pub(super) struct DoaWorker {
+enum Method {
+    BuiltIn(Box<dyn Estimator>),
+    Own(OwnEstimator),
+}
+
+enum Score {
+    Accuracy {
+        rmse: Meter,
+        resolved: Meter,
+    },
+    /// θ and φ of each source.
+    Angles(Vec<[Meter; 2]>),
+}
+
+pub(super) struct Trials {
     setup: Setup,
-    source: CovarianceSource,
+    transmitter: Transmitter,
     subspace: LeadingSubspace,
-    estimators: Vec<(Slot, Box<dyn Estimator>)>,
+    contenders: Vec<(Slot, Method, Score)>,
     estimates: Vec<Direction>,
     assignment: Assignment,
 }
 
-impl DoaWorker {
-    pub(super) fn new(job: &Job) -> Result<Self, Invalid> {
-        let setup = Setup::read(job.params())?;
-        let build = |&slot: &Slot| {
-            let method = ESTIMATORS.iter().find(|method| method.name == slot.method());
-            (slot, (method.expect("only estimators are simulated").build)(setup.problem()))
+impl Trials {
+    pub(super) fn new(setup: Setup, job: &Job) -> Result<Self, Invalid> {
+        let score = |slot: Slot| match setup.study == Study::Scatter {
+            true => {
+                let of_source = |number| angles_of(number).map(|angle| job.meter(slot, &angle));
+                Score::Angles((1..=setup.sources.len()).map(of_source).collect())
+            }
+            false => Score::Accuracy {
+                rmse: job.meter(slot, &RMSE),
+                resolved: job.meter(slot, &RESOLVED),
+            },
         };
+        let built_in = |slot: Slot| {
+            let build = METHODS.role(slot.method()).estimator()?;
+            Some((slot, Method::BuiltIn(build(&setup.problem)), score(slot)))
+        };
+        let mut contenders: Vec<_> = job.built_in_slots().filter_map(built_in).collect();
+        for (slot, call) in job.own_slots() {
+            contenders.push((slot, Method::Own(OwnEstimator::new(call, &setup)?), score(slot)));
+        }
         Ok(Self {
-            source: CovarianceSource::new(&setup)
+            transmitter: Transmitter::new(&setup)
                 .ok_or_else(|| Invalid::new("the steering matrix cannot be decomposed"))?,
-            subspace: LeadingSubspace::new(setup.array.sensors(), setup.sources.len()),
-            estimators: job.slots().iter().map(build).collect(),
+            subspace: LeadingSubspace::new(setup.problem.array.sensors(), setup.sources.len()),
+            contenders,
             estimates: setup.sources.clone(),
             assignment: Assignment::default(),
             setup,
@@ -41,7 +70,7 @@ impl DoaWorker {
 }
 
 /// Puts the middle of the field of view in place of failed estimates, and tells if there were any.
-fn replace_failures(estimates: &mut [Direction], span: Span) -> bool {
+pub(super) fn replace_failures(estimates: &mut [Direction], span: Span) -> bool {
     let mut failed = false;
     for estimate in estimates.iter_mut().filter(|estimate| !estimate.is_finite()) {
         *estimate = Direction::new(if span == Span::XLine { 90.0 } else { 45.0 }, 90.0);
@@ -50,19 +79,24 @@ fn replace_failures(estimates: &mut [Direction], span: Span) -> bool {
     failed
 }
 
-impl Worker for DoaWorker {
+impl Worker for Trials {
     fn trial(&mut self, trial: &mut Trial) -> Result<(), Invalid> {
-        let Self { setup, estimates, .. } = self;
-        let subspace = self.subspace.of(self.source.draw(trial.random(0)));
-        for &mut (slot, ref mut estimator) in &mut self.estimators {
+        let Self { setup, transmitter, estimates, .. } = self;
+        transmitter.draw(trial.random(0));
+        let covariance = &transmitter.covariance;
+        let seen = self.subspace.of(covariance).map(|subspace| Seen { covariance, subspace });
+        for &mut (slot, ref mut method, ref score) in &mut self.contenders {
             if !trial.wants(slot) {
                 continue;
             }
-            match subspace {
-                Some(subspace) => estimator.estimate(subspace, estimates),
-                None => estimates.fill(Direction::UNKNOWN),
+            match (seen, method) {
+                (Some(seen), Method::BuiltIn(estimator)) => estimator.estimate(seen, estimates),
+                (Some(seen), Method::Own(own)) => {
+                    own.estimate(seen, (transmitter, trial), estimates)?
+                }
+                (None, _) => estimates.fill(Direction::UNKNOWN),
             }
-            let failed = replace_failures(estimates, setup.array.span());
+            let failed = replace_failures(estimates, setup.problem.array.span());
             if failed {
                 trial.note(
                     slot,
@@ -74,35 +108,21 @@ impl Worker for DoaWorker {
             };
             let assigned =
                 self.assignment.least_cost(estimates.len(), error).iter().copied().enumerate();
-            if setup.study == Study::Rmse {
-                let mut errors = assigned.map(|(source, estimate)| error(source, estimate));
-                trial.value(slot, 0, errors.clone().sum::<f64>() / estimates.len() as f64);
-                let resolved = !failed
-                    && errors.all(|error| error <= setup.tolerance_deg.powi(2) + TOLERANCE_SLACK);
-                trial.value(slot, 1, f64::from(resolved));
-            } else {
-                for (source, estimate) in assigned {
-                    trial.value(slot, 2 * source, estimates[estimate].theta_deg);
-                    trial.value(slot, 2 * source + 1, estimates[estimate].phi_deg);
+            match score {
+                Score::Accuracy { rmse, resolved } => {
+                    let mut errors = assigned.map(|(source, estimate)| error(source, estimate));
+                    rmse.value(trial, errors.clone().sum::<f64>() / estimates.len() as f64);
+                    let most = setup.tolerance_deg.powi(2) + TOLERANCE_SLACK;
+                    resolved.value(trial, f64::from(!failed && errors.all(|error| error <= most)));
+                }
+                Score::Angles(meters) => {
+                    for ([theta, phi], (_, estimate)) in meters.iter().zip(assigned) {
+                        theta.value(trial, estimates[estimate].theta_deg);
+                        phi.value(trial, estimates[estimate].phi_deg);
+                    }
                 }
             }
         }
         Ok(())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_failed_estimates_are_replaced() {
-        let good = Direction::new(90.0, 10.0);
-        for (span, theta_deg) in [(Span::Volume, 45.0), (Span::XLine, 90.0)] {
-            let mut estimates = [good, Direction::new(20.0, f64::NAN)];
-            assert!(replace_failures(&mut estimates, span));
-            assert_eq!(estimates, [good, Direction::new(theta_deg, 90.0)]);
-            assert!(!replace_failures(&mut estimates, span));
-        }
     }
 }

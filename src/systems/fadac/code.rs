@@ -2,6 +2,10 @@
 //!
 //! With uₖ the symbol that transmitter A sends on bin k, B sends sₖuₖ* on the mirror bin k′ of the
 //! same subblock; sₖ is +1 in a subblock's lower half and −1 in its upper half.
+//!
+//! In a subblock of n_c bins that starts at b, the paper's mirror is k′ = 2b + n_c − 1 − k. Here it is
+//! an xor and a shuffle of lanes. The plain version is `Literal::mirror` in the tests, and
+//! `every_method_equals_the_literal_sums` holds this to it.
 
 use fearless_simd::u8x64;
 

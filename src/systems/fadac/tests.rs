@@ -5,10 +5,12 @@ use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 
-use super::air::Draws;
-use super::spectrum::{Bins, get};
-use super::worker::Trials;
+use super::receivers::Seen;
+use super::receivers::partial_ml::Ranking;
+use super::spectrum::{Bins, get, zeros};
+use super::transmit::Draws;
 use super::*;
+use crate::engine::Entry;
 use crate::math::random::Random;
 use crate::math::simd::*;
 
@@ -247,15 +249,17 @@ impl Literal {
         }
     }
 
-    fn estimates(&self, method: Method) -> Vector {
+    fn estimates(&self, method: &str) -> Vector {
         let cancelled = || self.cancel(self.setup.iterations, f64::INFINITY);
         match method {
-            Method::Alamouti | Method::Fadac => self.cancel(0, 0.0),
-            Method::Ric => cancelled(),
-            Method::Sic => self.cancel(self.setup.iterations, self.setup.sic_threshold),
-            Method::PartialMl(ranking) => self.partial_ml(&cancelled(), ranking),
-            Method::Chain => self.chain(self.decide(&cancelled())),
-            Method::IciFree => self.variables(&self.sent),
+            "alamouti" | "fadac" => self.cancel(0, 0.0),
+            "fadac-ric" => cancelled(),
+            "fadac-sic" => self.cancel(self.setup.iterations, self.setup.sic_threshold),
+            "fadac-ric-pmld" => self.partial_ml(&cancelled(), Ranking::RealPart),
+            "fadac-ric-pmld-margin" => self.partial_ml(&cancelled(), Ranking::Margin),
+            "fadac-ric-chain" => self.chain(self.decide(&cancelled())),
+            "ici-free" => self.variables(&self.sent),
+            _ => panic!("`{method}` needs a literal version"),
         }
     }
 }
@@ -281,24 +285,22 @@ fn assert_close(got: &[Complex64], expected: &[Complex64], what: &str) {
 
 fn check_every_method<S: Simd>(simd: S, settings: &str) {
     let setup = setup_of(settings);
-    let (mut trials, mut improved) = (Trials::without_slots(simd, setup), 0);
+    let (mut seen, mut improved) = (Seen::new(simd, &setup), 0);
     for trial in 0..8 {
-        trials.draw(Random::new(1, trial, 0));
-        for (name, _, method) in METHODS {
+        seen.draw(Random::new(1, trial, 0));
+        for Entry { name, role, .. } in methods::table::<S>() {
+            let Role::Receiver { build, .. } = role else { continue };
             let literal = Literal::new(
                 setup,
-                if method == Method::Alamouti { 2 } else { setup.subblock_size },
-                &trials.draws,
+                if name == "alamouti" { 2 } else { setup.subblock_size },
+                &seen.draws,
             );
-            trials.detect(method);
-            let estimates = scalars(&trials.estimates, setup.subcarriers);
-            assert_close(
-                &estimates,
-                &literal.estimates(method),
-                &format!("{name} with {settings}"),
-            );
-            if matches!(method, Method::PartialMl(_) | Method::Chain) {
-                let gained = literal.energy(&literal.decide(&literal.estimates(Method::Ric)))
+            let mut estimates = zeros(simd, setup.subcarriers);
+            build(simd, &setup).detect(&mut seen, &mut estimates);
+            let estimates = scalars(&estimates, setup.subcarriers);
+            assert_close(&estimates, &literal.estimates(name), &format!("{name} with {settings}"));
+            if name.starts_with("fadac-ric-") {
+                let gained = literal.energy(&literal.decide(&literal.estimates("fadac-ric")))
                     - literal.energy(&literal.decide(&estimates));
                 assert!(gained >= 0.0, "{name} raised E");
                 improved += u32::from(gained > 0.0);
@@ -326,11 +328,11 @@ fn every_method_equals_the_literal_sums() {
 fn a_clean_flat_link_returns_the_data_only_without_a_frequency_offset() {
     for (offset, clean) in [(0.0, true), (0.3, false)] {
         let setup = setup_of(&format!("ebn0_db=300 max_delay=0 frequency_offset={offset}"));
-        let mut trials = Trials::without_slots(portable(), setup);
-        trials.draw(Random::new(1, 0, 0));
-        trials.detect(Method::Fadac);
+        let mut seen = Seen::new(portable(), &setup);
+        seen.draw(Random::new(1, 0, 0));
+        seen.receive();
         let worst = (0..256)
-            .map(|k| (get(&trials.estimates, k) - get(&trials.draws.symbols, k)).norm())
+            .map(|k| (get(&seen.reception.variables, k) - get(&seen.draws.symbols, k)).norm())
             .fold(0.0, f64::max);
         assert_eq!(worst < 1e-5, clean, "off by {worst}");
     }
@@ -339,10 +341,10 @@ fn a_clean_flat_link_returns_the_data_only_without_a_frequency_offset() {
 #[test]
 fn both_terms_of_the_ml_metric_are_equal_without_a_timing_offset() {
     let setup = setup_of("subcarriers=32 ebn0_db=5 frequency_offset=0.3");
-    let mut trials = Trials::without_slots(portable(), setup);
-    trials.draw(Random::new(1, 0, 0));
-    let literal = Literal::new(setup, setup.subblock_size, &trials.draws);
-    let guess = literal.decide(&literal.estimates(Method::Fadac));
+    let mut seen = Seen::new(portable(), &setup);
+    seen.draw(Random::new(1, 0, 0));
+    let literal = Literal::new(setup, setup.subblock_size, &seen.draws);
+    let guess = literal.decide(&literal.estimates("fadac"));
     let [wanted, leaked] = literal.terms(0, 1, &guess);
     let second: f64 =
         (0..32).map(|k| (literal.windows[0][1][k] - wanted[k] - leaked[k]).norm_sqr()).sum();
@@ -351,11 +353,11 @@ fn both_terms_of_the_ml_metric_are_equal_without_a_timing_offset() {
 
 #[test]
 fn channels_have_the_frequency_correlation_of_uniform_delays() {
-    let mut trials = Trials::without_slots(portable(), setup_of("max_delay=0.01"));
+    let mut seen = Seen::new(portable(), &setup_of("max_delay=0.01"));
     let mut sums = [Complex64::ZERO; 3];
     for trial in 0..20_000 {
-        trials.draw(Random::new(1, trial, 0));
-        let channel = &trials.draws.antennas[0].channels[1];
+        seen.draw(Random::new(1, trial, 0));
+        let channel = &seen.draws.antennas[0].channels[1];
         for (sum, lag) in sums.iter_mut().zip([0, 37, 150]) {
             *sum += get(channel, 100 + lag) * get(channel, 100).conj() / 20_000.0;
         }

@@ -2,14 +2,15 @@
 //!
 //! Every array is padded to whole vectors. Taps are listed by receive, then transmit antenna.
 
-use num_complex::{Complex32, Complex64};
+use num_complex::Complex32;
 
 use super::frame::{Halves, LANES};
 use crate::math::aligned::Aligned;
 use crate::math::hermitian::{gram, inner_product};
 use crate::math::lanes::{Cx, F32s};
+use crate::math::samples::widened;
 use crate::math::simd::*;
-use crate::phy::detect::{Algorithm, Channel, Detector, alamouti};
+use crate::phy::detect::{Algorithm, ChannelGram, Detector, alamouti, force_zeros_2x2};
 use crate::phy::modem::{ErrorCounter, Modem, Modulation, first_lanes};
 
 /// One array per antenna, stream or link.
@@ -47,18 +48,16 @@ pub(super) fn combine_alamouti(halves: Halves, taps: &Arrays, received: &mut [Co
     })
 }
 
-/// Replaces the first `count` vectors y by H⁻¹y, for H of order 1 or 2. Inverting H itself loses
-/// half as many digits as inverting HᴴH, which is what lets single precision do.
+/// Replaces the first `count` vectors y by H⁻¹y, for H of order 1 or 2.
 pub(super) fn force_zeros(count: usize, taps: &Arrays, received: &mut Arrays) {
     vectorized!(|simd| for at in (0..count).step_by(LANES) {
         let (h00, y0) = (Cx::load(simd, &taps[0][at..]), Cx::load(simd, &received[0][at..]));
         if let [_, h01, h10, h11] = taps {
             let (h01, h10) = (Cx::load(simd, &h01[at..]), Cx::load(simd, &h10[at..]));
             let (h11, y1) = (Cx::load(simd, &h11[at..]), Cx::load(simd, &received[1][at..]));
-            let determinant = h00 * h11 - h01 * h10;
-            let inverse = determinant.conj() / determinant.norm_sqr();
-            ((h11 * y0 - h01 * y1) * inverse).store(&mut received[0][at..]);
-            ((h00 * y1 - h10 * y0) * inverse).store(&mut received[1][at..]);
+            let [x0, x1] = force_zeros_2x2([h00, h01, h10, h11], [y0, y1]);
+            x0.store(&mut received[0][at..]);
+            x1.store(&mut received[1][at..]);
         } else {
             (y0 * h00.conj() / h00.norm_sqr()).store(&mut received[0][at..]);
         }
@@ -83,8 +82,8 @@ impl Despread<'_> {
     pub(super) fn signal_and_interference(&self) -> (f64, f64) {
         let (mut signal, mut interference) = (0.0, 0.0);
         for at in self.halves.half(0).chain(self.halves.half(1)) {
-            let [x, y, h] = [self.sent, self.signal, self.taps]
-                .map(|arrays| Complex64::new(arrays[0][at].re.into(), arrays[0][at].im.into()));
+            let [x, y, h] =
+                [self.sent, self.signal, self.taps].map(|arrays| widened(arrays[0][at]));
             let error = y - h * x;
             signal += (h * x).norm_sqr();
             interference += if self.real {
@@ -161,7 +160,7 @@ impl<S: Simd> LaneDecider<S> {
                 frame.projected(inner_product(&columns[2..], &estimates)),
             ];
             search.detect(
-                Channel { gram: &products, noise_variance: 0.0 },
+                ChannelGram { gram: &products, noise_variance: 0.0 },
                 &matched,
                 &mut estimates,
             );

@@ -8,7 +8,7 @@ use crate::phy::filter_bank::{Filter, Position};
 pub(super) const LANES: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Spreading {
+pub(crate) enum Spreading {
     Frequency,
     Time,
 }
@@ -91,12 +91,20 @@ impl Frame {
 
     /// 0 if the line is coded by C1, and 1 if by C2.
     pub(super) fn code_set(&self, line: usize) -> usize {
-        if self.spreading == Spreading::Time { line % 2 } else { 1 }
+        match self.spreading {
+            Spreading::Time => line % 2,
+            Spreading::Frequency => 1,
+        }
     }
 
     /// The layout of the MN/2 complex symbols of one stream.
     pub(super) fn halves(&self) -> Halves {
         Halves { pairs: self.subcarriers * self.slots / 4 }
+    }
+
+    /// The same as twice as many real symbols.
+    pub(super) fn real_halves(&self) -> Halves {
+        Halves { pairs: 2 * self.halves().pairs }
     }
 
     pub(super) fn extent(&self, waveform: Waveform, filter: &Filter, prefix: usize) -> Extent {
@@ -108,7 +116,9 @@ impl Frame {
         let size = filter.fft_size;
         let (slot_samples, pulse_samples, first_centre) = match waveform {
             Waveform::Ofdm => (prefix + size, prefix + size, prefix + size / 2),
-            _ => (size / 2, filter.length(), filter.length() / 2),
+            Waveform::Unspread | Waveform::Spread => {
+                (size / 2, filter.length(), filter.length() / 2)
+            }
         };
         let samples = (slots - 1) * slot_samples + pulse_samples;
         Extent { slots, bins, samples, first_centre, slot_samples }

@@ -1,88 +1,80 @@
 //! MIMO FBMC/OQAM with block spreading, against CP-OFDM (Raslan, Mohamed and Abdel-Atty).
 //! Equation numbers are theirs.
 //!
-//! A [`Mapping`](mapping::Mapping) spreads symbols onto a time-frequency grid, and a waveform
+//! A [`Mapping`](spreading::mapping::Mapping) spreads symbols onto a time-frequency grid, and a waveform
 //! turns the grid into samples. Simulations run in single precision, the exact studies in double.
 
-mod air;
-mod chain;
-mod code;
 mod complexity;
-mod config;
 mod detect;
-mod eigen;
 mod frame;
-mod mapping;
-mod method;
+mod inputs;
+mod methods;
+mod metrics;
 mod orthogonality;
 mod params;
 mod psd;
-mod rows;
+mod receivers;
+mod spreading;
 mod tables;
 #[cfg(test)]
 mod tests;
-mod tiles;
+mod transceiver;
+mod transmit;
 mod worker;
 
-use config::{Config, MAX_BLOCK_POSITIONS, Study};
-use method::{METHODS, Method};
+use methods::METHODS;
+use metrics::{BLOCK_SIR_DB, PSD_DB, SIR_DB};
+use params::{Setup, Study};
 
-use crate::engine::{About, Invalid, Job, Metric, Params, Plan, System, Worker};
-
-/// Above this, single-precision rounding would show in a simulated SIR.
-const MAX_SIR_DB: f64 = 120.0;
-const SIR_DB: Metric = Metric::ratio_db("sir_db", "SIR", MAX_SIR_DB);
-const BLOCK_SIR_DB: Metric = Metric::single("block_sir_db", "SIR between blocks").unit("dB");
-const PSD_DB: Metric = Metric::single("psd_db", "Power spectral density").unit("dB");
+use crate::engine::{About, Invalid, Job, Metric, Offer, Params, Plan, System, Table, Worker};
 
 pub(crate) struct Fbmc;
 
 impl System for Fbmc {
     fn about(&self) -> About {
-        About::new("fbmc", "MIMO FBMC/OQAM with block spreading, against CP-OFDM")
+        let about = About::new("fbmc", "MIMO FBMC/OQAM with block spreading, against CP-OFDM")
             .snr_definition(
                 "`snr_db` is Es/N0 at each receive antenna, with a total transmit power of 1 \
                  shared by the antennas. The energy of the OFDM prefix is not charged.",
             )
             .params(params::ALL)
-            .methods(METHODS.iter().map(|&(name, _, help)| (name, help)))
             .metrics(&[Metric::BER, SIR_DB, BLOCK_SIR_DB, PSD_DB])
             .metrics(&complexity::METRICS)
+            .interface(inputs::INTERFACE);
+        METHODS.declare(about)
     }
 
     fn plan(&self, params: &Params) -> Result<Plan, Invalid> {
-        let config = Config::read(params)?;
-        let (mut plan, block) = (Plan::new(), config.frame.block_positions());
-        if config.first_code_only && config.study != Study::Psd {
-            plan.warn("`driven_codes` only affects the `psd` study; here every code carries data");
-        }
-        for &(name, method, _) in METHODS {
-            match config.study {
-                Study::Complexity => plan.exact(name, &complexity::METRICS),
-                _ if method == Method::Eigen && block > MAX_BLOCK_POSITIONS => plan.refuse(
-                    name,
-                    format!("a block has {block} positions; its limit is {MAX_BLOCK_POSITIONS}"),
-                ),
-                Study::Ber => plan.simulated(name, &[Metric::BER]),
-                Study::Sir => plan.simulated(name, &[SIR_DB]),
-                Study::Orthogonality if method == Method::Ofdm => plan.exact(name, &[]),
-                Study::Orthogonality => plan.exact(name, &[SIR_DB, BLOCK_SIR_DB]),
-                Study::Psd => plan.exact(name, &[PSD_DB]),
-            }
+        let setup = Setup::read(params)?;
+        let mut plan = METHODS.plan(&setup, |scheme| match setup.study {
+            Study::Ber => Offer::Simulated(vec![Metric::BER]),
+            Study::Sir => Offer::Simulated(vec![SIR_DB]),
+            Study::Orthogonality if scheme.sirs_db.is_none() => Offer::Exact(Vec::new()),
+            Study::Orthogonality => Offer::Exact(vec![SIR_DB, BLOCK_SIR_DB]),
+            Study::Psd => Offer::Exact(vec![PSD_DB]),
+            Study::Complexity => Offer::Count(complexity::METRICS.to_vec()),
+        });
+        if setup.equalises_first {
+            plan.own = Offer::Refused("it needs `equalizer` = after".to_owned());
+        } else if setup.study == Study::Ber {
+            plan.own = Offer::Simulated(vec![Metric::BER]);
         }
         Ok(plan)
     }
 
     fn exact(&self, params: &Params, method: &str) -> Result<Vec<f64>, Invalid> {
-        let (config, method) = (Config::read(params)?, Method::named(method));
-        match config.study {
-            Study::Orthogonality => orthogonality::sirs_db(method, &config),
-            Study::Psd => Ok(vec![psd::psd_db(method, &config)?]),
-            _ => Ok(complexity::counts(method, &config)),
+        let (setup, scheme) = (Setup::read(params)?, METHODS.role(method));
+        match (setup.study, scheme.sirs_db) {
+            (Study::Orthogonality, Some(sirs_db)) => Ok(sirs_db(&setup)?.to_vec()),
+            (Study::Psd, _) => Ok(vec![psd::psd_db(scheme, &setup)?]),
+            (Study::Complexity, _) => Ok(complexity::counts(scheme, &setup)),
+            (Study::Ber | Study::Sir | Study::Orthogonality, _) => {
+                Err(Invalid::no_closed_form(method))
+            }
         }
     }
 
     fn worker(&self, job: &Job) -> Result<Box<dyn Worker>, Invalid> {
-        Ok(Box::new(worker::FbmcWorker::new(job)?))
+        Ok(Box::new(worker::Trials::new(Setup::read(job.params())?, job)?))
     }
 }

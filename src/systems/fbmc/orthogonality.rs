@@ -9,41 +9,50 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par};
 use num_complex::Complex64;
 
-use super::code::Code;
-use super::config::Config;
 use super::frame::Frame;
-use super::method::Method;
-use super::{MAX_SIR_DB, eigen, tables};
+use super::params::Setup;
+use super::spreading::code::{Code, Family};
+use super::spreading::eigen;
+use super::tables;
 use crate::engine::Invalid;
 use crate::math::linalg::Matrix;
 use crate::math::special::to_db;
 use crate::phy::filter_bank::Crosstalk;
 
+/// Above this, single-precision rounding would show in a simulated SIR.
+pub(super) const MAX_SIR_DB: f64 = 120.0;
 const RECEIVED: usize = 1;
+const BLOCKS: [usize; 3] = [0, RECEIVED, 2];
 /// D is formed this many rows at a time.
 const STRIP_ROWS: usize = 128;
 
 /// R/‖A_1 − I‖² and R/(‖A_0‖² + ‖A_2‖²), which is (35), in dB, for a block of R symbols.
-pub(super) fn sirs_db(method: Method, config: &Config) -> Result<Vec<f64>, Invalid> {
-    let (frame, crosstalk) = (&config.frame, &tables::crosstalk(&config.filter));
-    let (positions, blocks) = (frame.block_positions(), [0, RECEIVED, 2]);
-    let (symbols, [before, own, after]) = match method {
-        Method::Coded(family) => {
-            let codes = family.codes(frame.length);
-            (positions / 2, blocks.map(|block| coded_error(frame, crosstalk, &codes, block)))
-        }
-        Method::Eigen => {
-            let errors = one_at_a_time(|| {
-                let code = eigen::design(crosstalk, frame.block_shape())?;
-                Ok(blocks.map(|block| eigen_error(frame, crosstalk, &code, block)))
-            });
-            (positions / 2, errors?)
-        }
-        Method::Oqam | Method::Ofdm => {
-            (positions, blocks.map(|block| real_error(frame, crosstalk, block)))
-        }
-    };
-    Ok([own, before + after].map(|error| to_db(symbols as f64 / error).min(MAX_SIR_DB)).to_vec())
+fn sirs_db(symbols: usize, [before, own, after]: [f64; 3]) -> [f64; 2] {
+    [own, before + after].map(|error| to_db(symbols as f64 / error).min(MAX_SIR_DB))
+}
+
+pub(super) fn of_real_symbols(Setup { frame, filter, .. }: &Setup) -> [f64; 2] {
+    let crosstalk = tables::crosstalk(filter);
+    sirs_db(frame.block_positions(), BLOCKS.map(|block| real_error(frame, &crosstalk, block)))
+}
+
+pub(super) fn of_family(Setup { frame, filter, .. }: &Setup, family: Family) -> [f64; 2] {
+    let (crosstalk, codes) = (tables::crosstalk(filter), family.codes(frame.length));
+    sirs_db(
+        frame.block_positions() / 2,
+        BLOCKS.map(|block| coded_error(frame, &crosstalk, &codes, block)),
+    )
+}
+
+pub(super) fn of_eigen_code(Setup { frame, filter, .. }: &Setup) -> Result<[f64; 2], Invalid> {
+    let crosstalk = &tables::crosstalk(filter);
+    one_at_a_time(|| {
+        let code = eigen::design(crosstalk, frame.block_shape())?;
+        Ok(sirs_db(
+            frame.block_positions() / 2,
+            BLOCKS.map(|block| eigen_error(frame, crosstalk, &code, block)),
+        ))
+    })
 }
 
 /// An eigen code of the largest block takes 150 MB, which must not multiply with the threads. The

@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::config::Config;
-use super::eigen;
+use super::params::Setup;
+use super::spreading::eigen;
 use crate::engine::Invalid;
 use crate::math::linalg::Matrix;
 use crate::phy::filter_bank::{Crosstalk, Filter};
@@ -40,11 +40,11 @@ pub(super) fn crosstalk(filter: &Filter) -> Crosstalk {
     Crosstalk::new(&taps(filter), filter.fft_size)
 }
 
-pub(super) fn eigen_code(config: &Config) -> Result<Arc<Matrix>, Invalid> {
+pub(super) fn eigen_code(setup: &Setup) -> Result<Arc<Matrix>, Invalid> {
     type FilterAndShape = (Filter, (usize, usize));
     static CODES: Recent<FilterAndShape, Result<Arc<Matrix>, Invalid>> = Recent::new();
-    let shape = config.frame.block_shape();
-    CODES.get(&(config.filter.clone(), shape), || {
-        eigen::design(&crosstalk(&config.filter), shape).map(Arc::new)
+    let shape = setup.frame.block_shape();
+    CODES.get(&(setup.filter.clone(), shape), || {
+        eigen::design(&crosstalk(&setup.filter), shape).map(Arc::new)
     })
 }

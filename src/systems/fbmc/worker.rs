@@ -1,89 +1,117 @@
-//! One trial: a frame by every method, decided at every SNR of the job.
+//! One trial: a frame by every wanted method, decided at every SNR of the job.
 
-use super::air::Transceiver;
-use super::chain::Chain;
-use super::config::{Config, Mimo, Study};
 use super::detect::{Decider, decider};
 use super::frame::Waveform;
-use super::mapping::{self, Mapping};
-use super::method::{METHODS, Method};
-use super::params::SNR_DB;
-use crate::engine::{Invalid, Job, Slot, Trial, Worker};
+use super::inputs::OwnDetector;
+use super::methods::METHODS;
+use super::metrics::SIR_DB;
+use super::params::{Mimo, SNR_DB, Setup, Study};
+use super::receivers::Scheme;
+use super::spreading::mapping::Mapping;
+use super::transceiver::Transceiver;
+use super::transmit::Transmitter;
+use crate::engine::{Invalid, Job, Meter, Metric, Slot, Table, Trial, Worker};
 use crate::math::special::from_db;
 
-/// A method, with the slot and noise amplitude of each SNR.
-struct Sender {
-    method: Method,
-    mapping: Box<dyn Mapping<f32>>,
-    points: Vec<(Slot, f32)>,
+/// A method at one SNR.
+struct Point {
+    meter: Meter,
+    noise_amplitude: f32,
+    own: Option<OwnDetector>,
 }
 
-/// The methods of one waveform.
+struct Sender {
+    scheme: &'static Scheme,
+    mapping: Box<dyn Mapping<f32>>,
+    points: Vec<Point>,
+}
+
+/// The schemes of one waveform.
 struct Group {
     waveform: Waveform,
     transceiver: Transceiver,
     senders: Vec<Sender>,
 }
 
-pub(super) struct FbmcWorker {
-    config: Config,
+pub(super) struct Trials {
+    setup: Setup,
     groups: Vec<Group>,
-    chain: Chain,
+    transmitter: Transmitter,
     decider: Box<dyn Decider>,
 }
 
-impl FbmcWorker {
-    pub(super) fn new(job: &Job) -> Result<Self, Invalid> {
-        let config = Config::read(job.params())?;
-        let (mut groups, mut methods) = (Vec::<Group>::new(), Vec::new());
-        let amplitude =
-            |slot: Slot| from_db(-job.points()[slot.point()].real(&SNR_DB)).sqrt() as f32;
-        for &(name, method, _) in METHODS {
-            let slots = job.slots().iter().filter(|slot| slot.method() == name);
-            let points: Vec<_> = slots.map(|&slot| (slot, amplitude(slot))).collect();
-            if points.is_empty() {
-                continue;
-            }
-            methods.push(method);
-            let sender = Sender { method, mapping: mapping::new(method, &config)?, points };
-            let waveform = method.waveform();
+impl Trials {
+    pub(super) fn new(setup: Setup, job: &Job) -> Result<Self, Invalid> {
+        let metric = if setup.study == Study::Sir { SIR_DB } else { Metric::BER };
+        let noise_variance = |slot: Slot| from_db(-job.params_of(slot).real(&SNR_DB));
+        let point = |slot, own| Point {
+            meter: job.meter(slot, &metric),
+            noise_amplitude: noise_variance(slot).sqrt() as f32,
+            own,
+        };
+        let built_in = |(scheme, slots): (_, Vec<Slot>)| {
+            (scheme, slots.into_iter().map(|slot| point(slot, None)).collect())
+        };
+        let mut wanted: Vec<(&Scheme, Vec<Point>)> =
+            METHODS.in_job(job).into_iter().map(built_in).collect();
+        for (slot, call) in job.own_slots() {
+            let scheme = OwnDetector::scheme(job.params(), &setup)?;
+            let detector = OwnDetector::new(call, scheme, &setup, noise_variance(slot))?;
+            wanted.push((scheme, vec![point(slot, Some(detector))]));
+        }
+        let schemes: Vec<&Scheme> = wanted.iter().map(|(scheme, _)| *scheme).collect();
+        let mut groups = Vec::<Group>::new();
+        for (scheme, points) in wanted {
+            let (sender, waveform) =
+                (Sender { scheme, mapping: (scheme.single)(&setup)?, points }, scheme.waveform);
             match groups.iter_mut().find(|group| group.waveform == waveform) {
                 Some(group) => group.senders.push(sender),
                 None => {
-                    let transceiver = Transceiver::new(waveform, &config);
+                    let transceiver = Transceiver::new(waveform, &setup);
                     groups.push(Group { waveform, transceiver, senders: vec![sender] });
                 }
             }
         }
-        let decider = decider(config.modulation, config.mimo == Mimo::MaximumLikelihood);
-        Ok(Self { chain: Chain::new(&config, &methods), config, groups, decider })
+        let decider = decider(setup.modulation, setup.mimo == Mimo::MaximumLikelihood);
+        Ok(Self { transmitter: Transmitter::new(&setup, &schemes), setup, groups, decider })
     }
 }
 
-impl Worker for FbmcWorker {
+impl Worker for Trials {
     fn trial(&mut self, trial: &mut Trial) -> Result<(), Invalid> {
-        let Self { config, groups, chain, decider } = self;
-        let symbols = 2 * config.frame.halves().pairs * config.mimo.rx();
-        let bits = symbols as u64 * u64::from(config.modulation.bits());
-        chain.draw(|stream| trial.random(stream));
+        let Self { setup, groups, transmitter, decider } = self;
+        let symbols = 2 * setup.frame.halves().pairs * setup.mimo.rx();
+        let bits = symbols as u64 * u64::from(setup.modulation.bits());
+        transmitter.draw(|stream| trial.random(stream));
         for Group { waveform, transceiver, senders } in groups {
             let mut prepared = false;
-            for Sender { method, mapping, points } in senders {
-                if !points.iter().any(|&(slot, _)| trial.wants(slot)) {
+            for Sender { scheme, mapping, points } in senders {
+                if !points.iter().any(|point| trial.wants(point.meter.slot())) {
                     continue;
                 }
                 if !std::mem::replace(&mut prepared, true) {
-                    chain.prepare(transceiver, &config.extent(*waveform));
+                    transmitter.prepare(transceiver, &setup.extent(*waveform));
                 }
-                let frame = chain.run(*method, mapping.as_mut(), transceiver);
-                if config.study == Study::Sir {
-                    let (signal, interference) = frame.signal_and_interference();
-                    points.iter().for_each(|&(slot, _)| trial.ratio(slot, 0, signal, interference));
+                transmitter.run(scheme, mapping.as_mut(), transceiver);
+                if setup.study == Study::Sir {
+                    let (signal, interference) =
+                        transmitter.frame(scheme).signal_and_interference();
+                    points.iter().for_each(|point| point.meter.ratio(trial, signal, interference));
                     continue;
                 }
-                for &(slot, noise_amplitude) in points.iter() {
-                    if trial.wants(slot) {
-                        trial.errors(slot, 0, decider.bit_errors(&frame, noise_amplitude), bits);
+                if points[0].own.is_none() {
+                    transmitter.equalise(scheme);
+                }
+                let frame = transmitter.frame(scheme);
+                for &mut Point { meter, noise_amplitude, ref mut own } in points {
+                    if trial.wants(meter.slot()) {
+                        let wrong = match own {
+                            Some(detector) => {
+                                detector.bit_errors(&frame, noise_amplitude, trial, meter.slot())?
+                            }
+                            None => decider.bit_errors(&frame, noise_amplitude),
+                        };
+                        meter.errors(trial, wrong, bits);
                     }
                 }
             }

@@ -9,7 +9,7 @@ const fn rmse(name: &'static str, label: &'static str, unit: &'static str) -> Me
 }
 
 /// Angle, gain and delay; for the line of sight, and for the other paths.
-pub(super) const ERRORS: [[Metric; 3]; 2] = [
+pub(super) static ERRORS: [[Metric; 3]; 2] = [
     [
         rmse("los_rmse_deg", "LOS angle RMSE", "deg"),
         rmse("los_gain_rmse", "LOS relative gain RMSE", ""),
@@ -22,7 +22,7 @@ pub(super) const ERRORS: [[Metric; 3]; 2] = [
     ],
 ];
 
-pub(super) const DETECTION_RATES: [Metric; 2] = [
+pub(super) static DETECTION_RATES: [Metric; 2] = [
     Metric::share("los_detection_rate", "LOS detection rate"),
     Metric::share("nlos_detection_rate", "NLOS detection rate"),
 ];

@@ -2,90 +2,82 @@
 //!
 //! Equation and section numbers in this folder are that paper's.
 
-mod channel;
 mod estimators;
+mod hardware;
+mod inputs;
+mod meters;
 pub(crate) mod methods;
 mod metrics;
 mod model;
 pub(crate) mod params;
+mod paths;
 pub(crate) mod recording;
 mod scoring;
+#[cfg(test)]
+mod tests;
+mod transmit;
 mod worker;
 
-use methods::{BOUND, ESTIMATORS, NETWORKS};
-use params::{RF_CHAINS, Study, TX_ANTENNAS};
+use methods::{METHODS, Role};
+use params::{Setup, Study};
 
-use crate::engine::{About, Invalid, Job, Metric, Params, Plan, System, Worker};
+use crate::engine::{About, Invalid, Job, Metric, Offer, Params, Plan, System, Table, Worker};
 
 pub(crate) struct Mmwave;
 
 impl System for Mmwave {
     fn about(&self) -> About {
-        About::new("mmwave", "Angles, delays and gains of paths behind a Butler matrix: PREIDG, SAGE, NOMP and the bound")
+        let about = About::new("mmwave", "Angles, delays and gains of paths behind a Butler matrix: PREIDG, SAGE, NOMP and the bound")
             .snr_definition("The line of sight's power from one antenna, over the noise variance of one received sample. Beams and pilot add a gain of up to M·L.")
             .params(params::ALL)
-            .methods(ESTIMATORS.iter().map(|method| (method.name, method.help)))
-            .methods([BOUND])
-            .methods(NETWORKS.iter().map(|network| (network.name, network.help)))
             .metrics(&metrics::all())
+            .interface(inputs::INTERFACE);
+        METHODS.declare(about)
     }
 
     fn plan(&self, params: &Params) -> Result<Plan, Invalid> {
-        let study = params::read_study(params);
-        if study != Study::Hardware {
-            params::check_size(params)?;
-        }
-        let groups = params::read_channel(params)?.path_count().min(2);
+        let setup = Setup::read(params)?;
+        let (study, groups) = (setup.study, setup.paths.path_count().min(2));
         let rates = &metrics::DETECTION_RATES[..groups];
-        let mut plan = Plan::new();
-        for method in ESTIMATORS {
-            let rows = match study {
+        // A method without metrics in this study may still be named, and runs no trials.
+        let simulated = |rows: Vec<Metric>| {
+            if rows.is_empty() { Offer::Exact(rows) } else { Offer::Simulated(rows) }
+        };
+        let estimator = |estimates_delay: bool, counts_sweeps: bool| {
+            simulated(match study {
                 Study::Estimation => {
-                    [&metrics::errors(groups, method.error_kinds()), rates].concat()
+                    [&metrics::errors(groups, 2 + usize::from(estimates_delay)), rates].concat()
                 }
                 Study::Detection => [rates, &metrics::MODEL_ORDER].concat(),
-                Study::Iterations if method.counts_sweeps => metrics::ITERATIONS.to_vec(),
+                Study::Iterations if counts_sweeps => metrics::ITERATIONS.to_vec(),
                 Study::Iterations | Study::Hardware => Vec::new(),
-            };
-            offer(&mut plan, method.name, &rows);
-        }
-        let bounded_groups = if study == Study::Estimation { groups } else { 0 };
-        offer(&mut plan, BOUND.0, &metrics::errors(bounded_groups, 3));
-
-        let antennas = params.count(&TX_ANTENNAS);
-        for network in NETWORKS {
-            if study != Study::Hardware {
-                plan.exact(network.name, &[]);
-            } else if network.needs_power_of_two && !antennas.is_power_of_two() {
-                plan.refuse(
-                    network.name,
-                    format!("`tx_antennas` must be a power of 2, not {antennas}"),
-                );
-            } else {
-                plan.exact(network.name, &metrics::HARDWARE);
+            })
+        };
+        let mut plan = METHODS.plan(&setup, |role| match *role {
+            Role::Estimator { estimates_delay, counts_sweeps, .. } => {
+                estimator(estimates_delay, counts_sweeps)
             }
-        }
+            Role::Bound if study == Study::Estimation => simulated(metrics::errors(groups, 3)),
+            Role::Network(_) if study == Study::Hardware => {
+                Offer::Exact(metrics::HARDWARE.to_vec())
+            }
+            Role::Bound | Role::Network(_) => Offer::Exact(Vec::new()),
+        });
+        plan.own = estimator(true, false);
         if study == Study::Iterations {
             plan.draw_as(metrics::iteration_histogram());
-        }
-        if params::ignores_path_lists(params) {
-            plan.warn("the path lists have no effect without `geometry = \"fixed\"`");
         }
         Ok(plan)
     }
 
     fn exact(&self, params: &Params, method: &str) -> Result<Vec<f64>, Invalid> {
-        let network = NETWORKS.iter().find(|network| network.name == method);
-        let parts = network.expect("only networks have closed forms").parts;
-        Ok(parts(params.count(&TX_ANTENNAS), params.count(&RF_CHAINS) as f64).to_vec())
+        match METHODS.role(method) {
+            Role::Network(parts) => Ok(parts(&Setup::read(params)?).to_vec()),
+            Role::Estimator { .. } | Role::Bound => Err(Invalid::no_closed_form(method)),
+        }
     }
 
     fn worker(&self, job: &Job) -> Result<Box<dyn Worker>, Invalid> {
-        Ok(Box::new(worker::MmwaveWorker::new(job)?))
+        Ok(Box::new(worker::Trials::new(Setup::read(job.params())?, job)?))
     }
-}
-
-/// A method without metrics in this study may still be named, and runs no trials.
-fn offer(plan: &mut Plan, method: &'static str, metrics: &[Metric]) {
-    if metrics.is_empty() { plan.exact(method, &[]) } else { plan.simulated(method, metrics) }
 }

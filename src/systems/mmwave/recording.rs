@@ -5,10 +5,10 @@ use std::f64::consts::LN_2;
 use num_complex::Complex64;
 
 use super::estimators::{Estimator, Nomp, Settings};
-use super::methods::EstimatorMethod;
+use super::methods::Role;
 use super::model::{Model, Observation, Path};
-use super::params;
-use crate::engine::{Invalid, Params};
+use super::params::{self, Setup};
+use crate::engine::{Entry, Invalid, Params};
 use crate::math::linalg::columns::Column;
 use crate::math::linalg::{Matrix, MatrixView, largest_part};
 
@@ -20,7 +20,7 @@ const NOISE_ROUNDS: usize = 8;
 /// The largest sample's amplitude over the noise's: ±300 dB, as in a simulation.
 const AMPLITUDE_RATIOS: std::ops::RangeInclusive<f64> = 1e-15..=1e15;
 
-pub(crate) struct Receiver {
+pub(crate) struct FrontEnd {
     model: Model,
     settings: Settings,
 }
@@ -51,7 +51,7 @@ impl Pilots {
     }
 }
 
-impl Receiver {
+impl FrontEnd {
     pub(crate) fn new(params: &Params) -> Result<Self, Invalid> {
         params::check_size(params)?;
         Ok(Self { model: params::read_model(params), settings: params::read_settings(params) })
@@ -105,7 +105,7 @@ impl Receiver {
     /// Strongest first.
     pub(crate) fn paths(
         &self,
-        method: &EstimatorMethod,
+        method: &Entry<Setup, Role>,
         pilots: &Pilots,
         noise_deviation: f64,
     ) -> Result<Vec<Found>, String> {
@@ -121,7 +121,8 @@ impl Receiver {
             gain: path.gain * noise_deviation,
             snr: path.gain.norm_sqr(),
         };
-        let mut estimator = (method.build)(&self.model, self.settings);
+        let mut estimator =
+            method.role.estimator().ok_or("it is no estimator")?(&self.model, self.settings);
         let mut found: Vec<Found> =
             estimator.estimate(&observation).iter().map(in_own_units).collect();
         found.sort_by(|a, b| b.snr.total_cmp(&a.snr));

@@ -2,8 +2,8 @@
 
 use num_complex::Complex64;
 
-use super::channel::Periods;
 use super::model::{Linearisation, Model, Path, UNKNOWNS_PER_PATH};
+use super::paths::Periods;
 use crate::math::assignment::Greedy;
 use crate::math::linalg::Cholesky;
 

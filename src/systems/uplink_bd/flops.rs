@@ -1,19 +1,27 @@
 //! The `complexity` study: real operations per received vector, by the rules of Minka's Lightspeed
 //! toolbox with a complex sum as 2 and a complex product as 6. Ordering and slicing are free.
 
-use super::setup::{ALGORITHM, Setup, VECTORS_PER_CHANNEL};
-use crate::engine::{Metric, Params, Plan};
+use super::params::{Route, Setup};
+use crate::engine::Metric;
 
-pub(super) const METRICS: [Metric; 2] = [
+pub(super) static METRICS: [Metric; 2] = [
     Metric::single("flops", "FLOPs per received vector").logarithmic(),
     Metric::single("bd_share", "Share of the FLOPs spent on BD"),
 ];
 
-pub(super) fn plan() -> Plan {
-    let mut plan = Plan::new();
-    ["zf", "mmse", "sic", "mb-sic"].iter().for_each(|name| plan.exact(name, &METRICS[..1]));
-    ["bd-zf", "bd-mmse", "bd-sic", "bd-mb-sic"].iter().for_each(|name| plan.exact(name, &METRICS));
-    plan
+/// The detectors whose costs differ.
+#[derive(Clone, Copy)]
+pub(super) enum Counted {
+    Linear,
+    Sic,
+    MbSic,
+}
+
+/// What a method does, as far as its cost goes.
+#[derive(Clone, Copy)]
+pub(super) enum Count {
+    Coupled(Counted),
+    AfterBd(Counted),
 }
 
 /// An a×b matrix times a b×c one.
@@ -52,22 +60,26 @@ impl Counter {
     }
 
     /// One detector on a block of n streams, which keeps m dimensions.
-    fn detect(&self, detector: &str, n: f64) -> f64 {
+    fn detect(&self, detector: Counted, n: f64) -> f64 {
         let m = self.rx - self.tx + n;
         let filter = |i: f64| product(i, m, i) + inverse(i) + product(i, i, m);
         match (self.literal, detector) {
-            (true, "sic") => self.cost(
+            (true, Counted::Sic) => self.cost(
                 (1..=n as u64).map(|i| filter(i as f64)).sum(),
                 product(n, m, 1.0) + 8.0 * m * (n - 1.0),
             ),
-            (true, "mb-sic") => {
-                self.branches.min(n) * (self.detect("sic", n) + product(m, n, 1.0) + 6.0 * m - 1.0)
+            (true, Counted::MbSic) => {
+                self.branches.min(n)
+                    * (self.detect(Counted::Sic, n) + product(m, n, 1.0) + 6.0 * m - 1.0)
             }
-            (true, _) => self.cost(filter(n), product(n, m, 1.0)),
-            (false, "mb-sic") => {
-                self.branches.min(n) * (self.detect("sic", n) + product(n, n, 1.0) + 6.0 * n - 1.0)
+            (true, Counted::Linear) => self.cost(filter(n), product(n, m, 1.0)),
+            (false, Counted::MbSic) => {
+                self.branches.min(n)
+                    * (self.detect(Counted::Sic, n) + product(n, n, 1.0) + 6.0 * n - 1.0)
             }
-            (false, _) => self.cost(cholesky(n), 2.0 * triangular_solve(n)),
+            (false, Counted::Linear | Counted::Sic) => {
+                self.cost(cholesky(n), 2.0 * triangular_solve(n))
+            }
         }
     }
 
@@ -86,26 +98,36 @@ impl Counter {
     }
 }
 
-/// `flops`, and after BD `bd_share`.
-pub(super) fn count(setup: &Setup, params: &Params, method: &str) -> Vec<f64> {
-    let (rx, tx, literal) =
-        (setup.rx_antennas as f64, setup.streams() as f64, params.choice(&ALGORITHM) == "literal");
-    let counter = Counter {
-        literal,
-        rx,
-        tx,
-        branches: setup.branches as f64,
-        vectors_per_channel: params.integer(&VECTORS_PER_CHANNEL) as f64,
-    };
-    let gram_and_matched_filter =
-        if literal { 0.0 } else { counter.cost(product(tx, rx, tx), product(tx, rx, 1.0)) };
-    let Some(detector) = method.strip_prefix("bd-") else {
-        return vec![gram_and_matched_filter + counter.detect(method, tx)];
-    };
-    let sizes: Vec<f64> = setup.users.iter().map(|user| user.streams.len() as f64).collect();
-    let split = counter.split(&sizes);
-    let total = gram_and_matched_filter
-        + split
-        + sizes.iter().map(|&n| counter.detect(detector, n)).sum::<f64>();
-    vec![total, split / total]
+impl Count {
+    pub(super) fn metrics(self) -> &'static [Metric] {
+        match self {
+            Self::Coupled(_) => &METRICS[..1],
+            Self::AfterBd(_) => &METRICS,
+        }
+    }
+
+    /// The values of its metrics.
+    pub(super) fn values(self, setup: &Setup) -> Vec<f64> {
+        let (rx, tx) = (setup.rx_antennas as f64, setup.streams() as f64);
+        let literal = match setup.route {
+            Route::Literal => true,
+            Route::Fast => false,
+        };
+        let (branches, vectors_per_channel) = (setup.branches as f64, setup.vectors_per_channel);
+        let counter = Counter { literal, rx, tx, branches, vectors_per_channel };
+        let gram_and_matched_filter =
+            if literal { 0.0 } else { counter.cost(product(tx, rx, tx), product(tx, rx, 1.0)) };
+        let detector = match self {
+            Self::Coupled(detector) => {
+                return vec![gram_and_matched_filter + counter.detect(detector, tx)];
+            }
+            Self::AfterBd(detector) => detector,
+        };
+        let sizes: Vec<f64> = setup.users.iter().map(|user| user.streams.len() as f64).collect();
+        let split = counter.split(&sizes);
+        let total = gram_and_matched_filter
+            + split
+            + sizes.iter().map(|&n| counter.detect(detector, n)).sum::<f64>();
+        vec![total, split / total]
+    }
 }

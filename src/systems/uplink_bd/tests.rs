@@ -5,8 +5,8 @@ use std::ops::Range;
 use ndarray::s;
 use num_complex::Complex64;
 
-use super::split::{Bins, Split};
-use super::svd_route::separating_filter;
+use super::receivers::split::{Bins, Split};
+use super::receivers::svd_route::separating_filter;
 use crate::math::lanes::Cx;
 use crate::math::linalg::{Matrix, adjoint};
 use crate::math::random::Random;

@@ -6,9 +6,8 @@ use ndarray::{Array1, Array2, Axis};
 use num_complex::Complex64;
 
 use crate::math::linalg::{Matrix, adjoint, least_squares};
-use crate::systems::cdma::method::{Canceller, Equaliser, Receiver};
-use crate::systems::cdma::params::Config;
-use crate::systems::cdma::receiver::Block;
+use crate::systems::cdma::params::Setup;
+use crate::systems::cdma::transmit::Block;
 
 type Vector = Array1<Complex64>;
 
@@ -23,7 +22,7 @@ pub(super) fn ovsf_code(code: usize, length: usize) -> Vec<f64> {
 }
 
 pub(super) struct Literal {
-    config: Config,
+    setup: Setup,
     /// The tones of each symbol, in the order of the symbols of one antenna.
     signatures: Vec<Vector>,
     /// Per tone.
@@ -32,11 +31,11 @@ pub(super) struct Literal {
 }
 
 impl Literal {
-    pub(super) fn new(config: &Config, block: &Block) -> Self {
-        let Config { chips, spreading_factor, tx, rx, .. } = *config;
+    pub(super) fn new(setup: &Setup, block: &Block) -> Self {
+        let Setup { chips, spreading_factor, tx, rx, .. } = *setup;
         let signature = |symbol: usize| {
-            let code = ovsf_code(symbol / config.slots(), spreading_factor);
-            let start = symbol % config.slots() * spreading_factor;
+            let code = ovsf_code(symbol / setup.slots(), spreading_factor);
+            let start = symbol % setup.slots() * spreading_factor;
             Vector::from_shape_fn(chips, |tone| {
                 let term = |t: usize| {
                     let turn = Complex64::cis(-TAU * (tone * t) as f64 / chips as f64);
@@ -50,8 +49,8 @@ impl Literal {
             |p| Matrix::from_shape_fn((rx, tx), |(j, i)| block.response[(i * rx + j) * chips + p]);
         let received = |p| Vector::from_shape_fn(rx, |j| block.received[j * chips + p]);
         Self {
-            config: *config,
-            signatures: (0..config.stream_symbols()).map(signature).collect(),
+            setup: *setup,
+            signatures: (0..setup.stream_symbols()).map(signature).collect(),
             channels: (0..chips).map(channel).collect(),
             received: (0..chips).map(received).collect(),
         }
@@ -60,9 +59,9 @@ impl Literal {
     /// The weights of each tone by `rule`, with each row divided by its mean gain.
     fn weights(&self, rule: impl Fn(&Matrix) -> Matrix) -> Vec<Matrix> {
         let weights: Vec<Matrix> = self.channels.iter().map(rule).collect();
-        let mut mean_gains = Vector::zeros(self.config.tx);
+        let mut mean_gains = Vector::zeros(self.setup.tx);
         for (w, h) in weights.iter().zip(&self.channels) {
-            mean_gains += &(&w.dot(h).diag() / self.config.chips as f64);
+            mean_gains += &(&w.dot(h).diag() / self.setup.chips as f64);
         }
         weights.iter().map(|w| w / &mean_gains.view().insert_axis(Axis(1))).collect()
     }
@@ -79,7 +78,7 @@ impl Literal {
     }
 
     fn per_antenna(&self) -> Vec<Matrix> {
-        self.weights(|h| h.t().mapv(|h| h.conj() / (h.norm_sqr() + self.config.regulariser)))
+        self.weights(|h| h.t().mapv(|h| h.conj() / (h.norm_sqr() + self.setup.regulariser)))
     }
 
     fn per_stream(&self, regulariser: f64) -> Vec<Matrix> {
@@ -97,9 +96,9 @@ impl Literal {
         tentative: &Matrix,
         cancels: impl Fn(usize, usize, usize, usize) -> bool,
     ) -> Matrix {
-        let slots = self.config.slots();
+        let slots = self.setup.slots();
         Array2::from_shape_fn(tentative.dim(), |(stream, symbol)| {
-            let mut replicas = Matrix::zeros((self.config.tx, self.config.chips));
+            let mut replicas = Matrix::zeros((self.setup.tx, self.setup.chips));
             for ((antenna, other), &value) in tentative.indexed_iter() {
                 if cancels(stream, symbol / slots, antenna, other / slots) {
                     replicas.row_mut(antenna).scaled_add(value, &self.signatures[other]);
@@ -109,21 +108,21 @@ impl Literal {
                 let rest = &self.received[p] - self.channels[p].dot(&replicas.column(p));
                 self.signatures[symbol][p].conj() * weights[p].row(stream).dot(&rest)
             };
-            (0..self.config.chips).map(tone).sum()
+            (0..self.setup.chips).map(tone).sum()
         })
     }
 
     fn error_variance(&self, weights: &[Matrix], stream: usize, powers: &[f64]) -> f64 {
         let tone = |(w, h): (&Matrix, &Matrix)| {
             let leak = |i| (w.row(stream).dot(&h.column(i)) - f64::from(i == stream)).norm_sqr();
-            (0..self.config.tx).map(|i| powers[i] * leak(i)).sum::<f64>()
-                + self.config.noise_variance * w.row(stream).mapv(|w| w.norm_sqr()).sum()
+            (0..self.setup.tx).map(|i| powers[i] * leak(i)).sum::<f64>()
+                + self.setup.noise_variance * w.row(stream).mapv(|w| w.norm_sqr()).sum()
         };
-        weights.iter().zip(&self.channels).map(tone).sum::<f64>() / self.config.chips as f64
+        weights.iter().zip(&self.channels).map(tone).sum::<f64>() / self.setup.chips as f64
     }
 
     fn posterior(&self, estimate: Complex64, variance: f64) -> (Complex64, f64) {
-        let (modulation, points) = (self.config.modulation, self.config.modulation.points());
+        let (modulation, points) = (self.setup.modulation, self.setup.modulation.points());
         let least = (estimate - modulation.point(modulation.nearest_label(estimate))).norm_sqr();
         let weight = |x: &Complex64| ((least - (estimate - x).norm_sqr()) / variance).exp();
         let total: f64 = points.iter().map(weight).sum();
@@ -131,50 +130,47 @@ impl Literal {
         (mean, points.iter().map(|x| (x - mean).norm_sqr() * weight(x)).sum::<f64>() / total)
     }
 
-    pub(super) fn receive(&self, receiver: Receiver) -> Matrix {
-        let Config { tx, regulariser, noise_variance, users, modulation, .. } = self.config;
-        let (load, length) = (self.config.load(), self.config.spreading_factor as f64);
-        let mut weights = match receiver.first_pass() {
-            Equaliser::Rake => self.weights(|h| adjoint(h.view())),
-            Equaliser::ZeroForcing => self.joint(&vec![1.0; tx], 1e-12),
-            Equaliser::Joint => self.joint(&vec![1.0; tx], regulariser),
-            Equaliser::PerAntenna => self.per_antenna(),
+    pub(super) fn receive(&self, method: &str) -> Matrix {
+        let Setup { tx, regulariser, noise_variance, users, modulation, .. } = self.setup;
+        let (load, length) = (self.setup.load(), self.setup.spreading_factor as f64);
+        let mut weights = match method {
+            "rake" => self.weights(|h| adjoint(h.view())),
+            "fde-zf" => self.joint(&vec![1.0; tx], 1e-12),
+            "fde-per-antenna" | "fde-pic-per-antenna" => self.per_antenna(),
+            _ => self.joint(&vec![1.0; tx], regulariser),
         };
         let mut tentative = Matrix::zeros((tx, self.signatures.len()));
         let mut estimates = self.estimates(&weights, &tentative, |_, _, _, _| false);
-        let Receiver::Cancelling(canceller) = receiver else { return estimates };
+        let Some(canceller) = method.strip_prefix("fde-pic") else { return estimates };
         let mut left_over = vec![vec![load; tx]; tx];
-        for _ in 0..self.config.stages {
+        for _ in 0..self.setup.stages {
             let mut uncertainties = vec![0.0; tx];
             for ((stream, symbol), &estimate) in estimates.indexed_iter() {
                 let variance = self.error_variance(&weights, stream, &left_over[stream]);
                 let (mean, spread) = self.posterior(estimate, variance);
                 uncertainties[stream] += spread / self.signatures.len() as f64;
-                let soft = self.config.soft || canceller == Canceller::Adaptive;
+                let soft = self.setup.soft || canceller == "-adaptive";
                 tentative[[stream, symbol]] =
                     if soft { mean } else { modulation.point(modulation.nearest_label(estimate)) };
             }
             let powers: Vec<f64> = uncertainties.iter().map(|e| load * e).collect();
             weights = match canceller {
-                Canceller::PerAntenna => self.per_antenna(),
-                Canceller::OtherAntennas | Canceller::PerUser => self.per_stream(regulariser),
-                Canceller::Reweighted => self.per_stream(length * noise_variance),
-                Canceller::Adaptive => self.joint(&powers, noise_variance),
+                "-per-antenna" => self.per_antenna(),
+                "-iai" | "" => self.per_stream(regulariser),
+                "-reweighted" => self.per_stream(length * noise_variance),
+                "-adaptive" => self.joint(&powers, noise_variance),
+                _ => panic!("`{method}` needs a literal version"),
             };
             estimates = match canceller {
-                Canceller::OtherAntennas => {
-                    self.estimates(&weights, &tentative, |n, _, i, _| i != n)
-                }
-                Canceller::Adaptive => {
-                    self.estimates(&weights, &tentative, |_, _, _, _| true) + &tentative
-                }
+                "-iai" => self.estimates(&weights, &tentative, |n, _, i, _| i != n),
+                "-adaptive" => self.estimates(&weights, &tentative, |_, _, _, _| true) + &tentative,
                 _ => self.estimates(&weights, &tentative, |n, k, i, other| (i, other) != (n, k)),
             };
             for (stream, left) in left_over.iter_mut().enumerate() {
                 left.clone_from(&powers);
                 left[stream] = match canceller {
-                    Canceller::OtherAntennas => load,
-                    Canceller::Adaptive => powers[stream],
+                    "-iai" => load,
+                    "-adaptive" => powers[stream],
                     _ => (1.0 + (users - 1) as f64 * uncertainties[stream]) / length,
                 };
             }

@@ -2,7 +2,7 @@
 
 use super::aliases::{aliases, closest_aliases, wrapped};
 use super::axes::{AxisSolver, SubarrayView, max_sources_rooting};
-use super::{Estimator, Problem, Score, best_by};
+use super::{Estimator, Problem, Score, Seen, best_by};
 use crate::math::assignment::Greedy;
 use crate::math::linalg::columns::Columns;
 use crate::phy::array::{Direction, Point, Span, Subarray, dot};
@@ -36,7 +36,7 @@ fn precision(grid: &Subarray) -> Point {
 }
 
 impl<A: AxisSolver> Amrd<A> {
-    pub(crate) fn check(Problem { array, sources, .. }: Problem) -> Result<(), String> {
+    pub(crate) fn check(&Problem { ref array, sources, .. }: &Problem) -> Result<(), String> {
         let most = max_sources_rooting(array);
         if array.subarrays().is_empty() {
             Err("it needs a coprime or uniform array, not custom positions".to_owned())
@@ -53,8 +53,8 @@ impl<A: AxisSolver> Amrd<A> {
         }
     }
 
-    pub(crate) fn new(problem: Problem) -> Self {
-        let Problem { array, sources, .. } = problem;
+    pub(crate) fn new(problem: &Problem) -> Self {
+        let &Problem { ref array, sources, .. } = problem;
         Self {
             views: SubarrayView::all(problem),
             span: array.span(),
@@ -75,7 +75,7 @@ impl<A: AxisSolver> Amrd<A> {
         let [u, v, w] = match span {
             Span::XLine => [u, rest(u * u), 0.0],
             Span::XyPlane => [u, v, rest(u * u + v * v)],
-            _ => {
+            Span::Point | Span::OtherLine | Span::OtherPlane | Span::Volume => {
                 // One Newton step to the sphere, in which the least precise cosine moves most.
                 let give =
                     [0, 1, 2].map(|axis| r[axis] / precisions.iter().map(|g| g[axis]).sum::<f64>());
@@ -130,7 +130,7 @@ impl<A: AxisSolver> Amrd<A> {
 }
 
 impl<A: AxisSolver> Estimator for Amrd<A> {
-    fn estimate(&mut self, subspace: &Columns, directions: &mut [Direction]) {
+    fn estimate(&mut self, Seen { subspace, .. }: Seen, directions: &mut [Direction]) {
         for (view, triples) in self.views.iter_mut().zip(&mut self.triples) {
             view.solve(subspace);
             view.pair(&mut self.pairing, triples);

@@ -2,9 +2,8 @@
 
 use super::aliases::{closest_aliases, wrapped};
 use super::axes::{SubarrayView, pair_cosines};
-use super::{Amrd, Estimator, Problem, Rooting, Score};
+use super::{Amrd, Estimator, Problem, Rooting, Score, Seen};
 use crate::math::assignment::Greedy;
-use crate::math::linalg::columns::Columns;
 use crate::phy::array::{Direction, Point};
 
 /// Removes the aliases on each axis by itself, with a plain mean, and takes the angles from (43).
@@ -19,14 +18,14 @@ pub(crate) struct AmrdPaper {
 }
 
 impl AmrdPaper {
-    pub(crate) fn check(problem: Problem) -> Result<(), String> {
+    pub(crate) fn check(problem: &Problem) -> Result<(), String> {
         if problem.array.subarrays().iter().any(|grid| grid.counts.contains(&1)) {
             return Err("it needs at least 2 sensors along every axis of every subarray".to_owned());
         }
         Amrd::<Rooting>::check(problem)
     }
 
-    pub(crate) fn new(problem: Problem) -> Self {
+    pub(crate) fn new(problem: &Problem) -> Self {
         Self {
             views: SubarrayView::all(problem),
             cosines: [(); 3].map(|()| vec![0.0; problem.sources]),
@@ -69,7 +68,7 @@ fn averaged_direction(triple: Point) -> Direction {
 }
 
 impl Estimator for AmrdPaper {
-    fn estimate(&mut self, subspace: &Columns, directions: &mut [Direction]) {
+    fn estimate(&mut self, Seen { subspace, .. }: Seen, directions: &mut [Direction]) {
         self.views.iter_mut().for_each(|view| view.solve(subspace));
         (0..3).for_each(|axis| self.merge_subarrays(axis));
         let score = |r| self.score.at(subspace, r);

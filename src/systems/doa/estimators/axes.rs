@@ -63,7 +63,7 @@ pub(super) struct SubarrayView<A> {
 }
 
 impl<A: AxisSolver> SubarrayView<A> {
-    pub(super) fn all(problem: Problem) -> Vec<Self> {
+    pub(super) fn all(problem: &Problem) -> Vec<Self> {
         let view = |grid: &Subarray| Self {
             grid: grid.clone(),
             cosines: [(); 3].map(|()| vec![0.0; problem.sources]),

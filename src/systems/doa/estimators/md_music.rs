@@ -2,8 +2,7 @@
 
 use super::refined::Climber;
 use super::spectrum::{Grid, PeakSearch};
-use super::{Estimator, Problem};
-use crate::math::linalg::columns::Columns;
+use super::{Estimator, Problem, Seen};
 use crate::phy::array::Direction;
 
 /// Climbs that end closer than this began on one ridge.
@@ -23,7 +22,7 @@ fn cycle(directions: &mut [Direction], found: usize) {
 pub(crate) struct MdMusic(PeakSearch);
 
 impl MdMusic {
-    pub(crate) fn check(problem: Problem) -> Result<(), String> {
+    pub(crate) fn check(problem: &Problem) -> Result<(), String> {
         let Grid { rows, row_nodes, .. } = Grid::new(problem);
         let terms =
             rows as f64 * row_nodes as f64 * (problem.array.sensors() * problem.sources) as f64;
@@ -40,13 +39,13 @@ impl MdMusic {
         }
     }
 
-    pub(crate) fn new(problem: Problem) -> Self {
+    pub(crate) fn new(problem: &Problem) -> Self {
         Self(PeakSearch::new(problem))
     }
 }
 
 impl Estimator for MdMusic {
-    fn estimate(&mut self, subspace: &Columns, directions: &mut [Direction]) {
+    fn estimate(&mut self, Seen { subspace, .. }: Seen, directions: &mut [Direction]) {
         let mut found = 0;
         for (direction, peak) in directions.iter_mut().zip(self.0.peaks(subspace)) {
             *direction = peak;
@@ -63,13 +62,13 @@ pub(crate) struct MdMusicRefined {
 }
 
 impl MdMusicRefined {
-    pub(crate) fn new(problem: Problem) -> Self {
+    pub(crate) fn new(problem: &Problem) -> Self {
         Self { search: PeakSearch::new(problem), climber: Climber::new(problem) }
     }
 }
 
 impl Estimator for MdMusicRefined {
-    fn estimate(&mut self, subspace: &Columns, directions: &mut [Direction]) {
+    fn estimate(&mut self, Seen { subspace, .. }: Seen, directions: &mut [Direction]) {
         let mut found = 0;
         for peak in self.search.peaks(subspace) {
             let top = self.climber.climb(subspace, peak);

@@ -1,6 +1,4 @@
-//! Direction estimators. They see an array and a signal subspace, and nothing of the simulation.
-//!
-//! [`LeadingSubspace`](crate::math::linalg::LeadingSubspace) turns a covariance into that subspace.
+//! Direction estimators. They see an array and a covariance, and nothing of the simulation.
 
 mod aliases;
 mod amrd;
@@ -12,8 +10,9 @@ mod refined;
 mod rooting;
 mod spectrum;
 
+use super::problem::Problem;
 use crate::math::linalg::columns::{Block, Columns, zero_column};
-use crate::phy::array::{Array, Direction, Point, Steering};
+use crate::phy::array::{Direction, Point, Steering};
 
 pub(super) use amrd::Amrd;
 pub(super) use amrd_paper::AmrdPaper;
@@ -24,19 +23,18 @@ pub(super) use refined::Refined;
 pub(super) use rooting::Rooting;
 pub(super) use spectrum::pseudospectrum_db;
 
-/// All that an estimator is told beforehand.
+/// What an estimator knows of one set of snapshots X.
 #[derive(Clone, Copy)]
-pub(crate) struct Problem<'a> {
-    pub(crate) array: &'a Array,
-    /// K, the number of sources.
-    pub(crate) sources: usize,
-    pub(crate) grid_step_deg: f64,
+pub(crate) struct Seen<'a> {
+    /// XXᴴ, up to a factor.
+    pub(crate) covariance: &'a Columns,
+    /// U, an orthonormal basis of the signal subspace: sensors × K.
+    pub(crate) subspace: &'a Columns,
 }
 
 pub(crate) trait Estimator: Send {
-    /// Writes K directions, in any order, given U, an orthonormal basis of the signal subspace
-    /// (sensors × K). A direction that it cannot find is not finite.
-    fn estimate(&mut self, subspace: &Columns, directions: &mut [Direction]);
+    /// Writes K directions, in any order. A direction that it cannot find is not finite.
+    fn estimate(&mut self, seen: Seen, directions: &mut [Direction]);
 }
 
 /// The score s(r) = ‖Uᴴa(r)‖², which peaks where the MUSIC spectrum (12) does.

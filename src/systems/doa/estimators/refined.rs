@@ -1,6 +1,6 @@
 //! The climb from a rough direction to the nearest maximum of the score.
 
-use super::{Estimator, Problem};
+use super::{Estimator, Problem, Seen};
 use crate::math::linalg::columns::{Block, Column, Columns, zero_column};
 use crate::phy::array::{Direction, Span, Steering};
 
@@ -21,7 +21,7 @@ pub(super) struct Climber {
 }
 
 impl Climber {
-    pub(super) fn new(problem: Problem) -> Self {
+    pub(super) fn new(problem: &Problem) -> Self {
         let vector = zero_column(problem.array.sensors());
         Self {
             steering: Steering::centred(problem.array.positions()),
@@ -99,16 +99,16 @@ pub(crate) struct Refined<E> {
 }
 
 impl<E> Refined<E> {
-    pub(crate) fn new(rough: E, problem: Problem) -> Self {
+    pub(crate) fn new(rough: E, problem: &Problem) -> Self {
         Self { rough, climber: Climber::new(problem) }
     }
 }
 
 impl<E: Estimator> Estimator for Refined<E> {
-    fn estimate(&mut self, subspace: &Columns, directions: &mut [Direction]) {
-        self.rough.estimate(subspace, directions);
+    fn estimate(&mut self, seen: Seen, directions: &mut [Direction]) {
+        self.rough.estimate(seen, directions);
         for direction in directions {
-            *direction = self.climber.climb(subspace, *direction);
+            *direction = self.climber.climb(seen.subspace, *direction);
         }
     }
 }

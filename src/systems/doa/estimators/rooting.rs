@@ -7,6 +7,7 @@ use num_complex::Complex64;
 use super::axes::{AxisSolver, Slices};
 use super::best_by;
 use crate::math::linalg::columns::{Block, Column, Columns, zero_column};
+use crate::math::linalg::hermitian_determinant;
 use crate::math::polynomial::RootFinder;
 
 /// The rounding error of D's coefficients and values, relative to its mean on the unit circle.
@@ -108,7 +109,7 @@ impl Rooting {
         }
     }
 
-    /// D at the z whose inverse `powers` are at hand, by elimination on the lower triangle.
+    /// D at the z whose inverse `powers` are at hand.
     fn determinant(&mut self) -> f64 {
         let Self { short, long, ref powers, ref mut gram, ref mut sum, .. } = *self;
         self.flat_slices.combine(|slice| powers[slice], sum);
@@ -120,22 +121,7 @@ impl Rooting {
                 gram[i * short + j] = f64::from(i == j) - product * share;
             }
         }
-        let mut determinant = 1.0;
-        for k in 0..short {
-            let pivot = gram[k * short + k].re;
-            if pivot <= 0.0 {
-                return 0.0;
-            }
-            determinant *= pivot;
-            for i in k + 1..short {
-                let factor = gram[i * short + k] / pivot;
-                for j in k + 1..=i {
-                    let change = factor * gram[j * short + k].conj();
-                    gram[i * short + j] -= change;
-                }
-            }
-        }
-        determinant
+        hermitian_determinant(gram, short)
     }
 }
 

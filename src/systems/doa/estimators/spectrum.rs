@@ -24,7 +24,7 @@ pub(super) struct Grid {
 }
 
 impl Grid {
-    pub(super) fn new(problem: Problem) -> Self {
+    pub(super) fn new(problem: &Problem) -> Self {
         let (step_deg, on_line) = (problem.grid_step_deg, problem.array.span() == Span::XLine);
         let steps = |range_deg: f64| (range_deg / step_deg + 1e-9) as usize;
         let rows = if on_line { 1 } else { steps(90.0) };
@@ -58,7 +58,7 @@ pub(super) struct Spectrum {
 }
 
 impl Spectrum {
-    pub(super) fn new(problem: Problem) -> Self {
+    pub(super) fn new(problem: &Problem) -> Self {
         let (grid, positions) = (Grid::new(problem), problem.array.positions());
         let mut footprints = Vec::new();
         let footprint_of = |&[x, y, _]: &Point| {
@@ -134,7 +134,7 @@ impl Spectrum {
 }
 
 /// (12) at every node, 1/(‖a‖² − s), in dB below its peak.
-pub(crate) fn pseudospectrum_db(problem: Problem, subspace: &Columns) -> Vec<(Direction, f64)> {
+pub(crate) fn pseudospectrum_db(problem: &Problem, subspace: &Columns) -> Vec<(Direction, f64)> {
     let (mut spectrum, sensors) = (Spectrum::new(problem), problem.array.sensors() as f64);
     let (grid, mut nodes) = (spectrum.grid, Vec::new());
     for row in 0..grid.rows {
@@ -156,7 +156,7 @@ pub(super) struct PeakSearch {
 }
 
 impl PeakSearch {
-    pub(super) fn new(problem: Problem) -> Self {
+    pub(super) fn new(problem: &Problem) -> Self {
         let spectrum = Spectrum::new(problem);
         let window = [(); 3].map(|()| vec![f64::NEG_INFINITY; spectrum.grid.row_nodes + 2]);
         Self { spectrum, window, peaks: Vec::new() }

@@ -3,10 +3,11 @@ use num_complex::Complex64;
 
 use super::spectrum::{Grid, PeakSearch, Spectrum};
 use super::*;
+use crate::engine::Table;
 use crate::math::linalg::testing::{assert_close, random_matrix};
 use crate::math::linalg::{Matrix, adjoint, eigenvalues, hermitian_eigen, pseudo_inverse};
-use crate::phy::array::dot;
-use crate::systems::doa::methods::ESTIMATORS;
+use crate::phy::array::{Array, dot};
+use crate::systems::doa::methods::METHODS;
 
 const DEFAULT_SOURCES: [[f64; 2]; 2] = [[20.0, 30.0], [50.0, 70.0]];
 
@@ -35,11 +36,15 @@ fn subspace(array: &Array, sources: &[[f64; 2]], noise_deviation: f64, seed: u64
 }
 
 fn estimates(name: &str, array: &Array, subspace: &Columns) -> Vec<Direction> {
-    let method = ESTIMATORS.iter().find(|method| method.name == name).unwrap();
-    let problem = Problem { array, sources: subspace.count(), grid_step_deg: 1.0 };
+    let method = METHODS.iter().find(|method| method.name == name).unwrap();
+    let problem = &Problem { array: array.clone(), sources: subspace.count(), grid_step_deg: 1.0 };
     (method.check)(problem).unwrap();
     let mut directions = vec![Direction::UNKNOWN; problem.sources];
-    (method.build)(problem).estimate(subspace, &mut directions);
+    let covariance = &Columns::from_matrix(
+        subspace.to_matrix().dot(&adjoint(subspace.to_matrix().view())).view(),
+    );
+    METHODS.role(name).estimator().unwrap()(problem)
+        .estimate(Seen { covariance, subspace }, &mut directions);
     directions
 }
 
@@ -57,7 +62,7 @@ fn assert_recovers(name: &str, array: &Array, sources: &[[f64; 2]]) {
 
 #[test]
 fn every_estimator_returns_noise_free_sources() {
-    for method in ESTIMATORS {
+    for method in METHODS.iter().filter(|method| method.role.estimator().is_some()) {
         assert_recovers(method.name, &default_array(), &DEFAULT_SOURCES);
         assert_recovers(
             method.name,
@@ -145,7 +150,7 @@ fn grid_scores_and_peaks_equal_a_plain_search() {
     let mut score = Score::new(array.positions());
     // The second grid has several tiles to a row, and is too large to tabulate.
     for (grid_step_deg, size) in [(7.0, (12, 26)), (0.3, (300, 601)), (90.0, (1, 3))] {
-        let problem = Problem { array: &array, sources: 2, grid_step_deg };
+        let problem = &Problem { array: array.clone(), sources: 2, grid_step_deg };
         let (grid, mut spectrum) = (Grid::new(problem), Spectrum::new(problem));
         assert_eq!((grid.rows, grid.row_nodes), size);
         let plain = ndarray::Array2::from_shape_fn(size, |(i, j)| {
@@ -184,7 +189,7 @@ fn a_broken_subspace_gives_no_panic_and_no_direction() {
     let array = default_array();
     let broken = Columns::from_matrix(Matrix::from_elem((29, 2), f64::NAN.into()).view());
     assert!(estimates("md-music", &array, &broken).iter().all(|direction| !direction.is_finite()));
-    for method in ESTIMATORS {
+    for method in METHODS.iter().filter(|method| method.role.estimator().is_some()) {
         for subspace in [&broken, &Columns::zeros(29, 2)] {
             assert_eq!(estimates(method.name, &array, subspace).len(), 2);
         }

@@ -7,7 +7,7 @@ use crate::math::linalg::Matrix;
 use crate::math::linalg::columns::{Columns, zero_column};
 use crate::math::linalg::testing::random_matrix;
 use crate::systems::mmwave::Mmwave;
-use crate::systems::mmwave::methods::ESTIMATORS;
+use crate::systems::mmwave::methods::METHODS;
 use crate::systems::mmwave::model::tests::{PULSE, literal_pilots, path};
 use crate::systems::mmwave::model::{Model, centred};
 use crate::systems::mmwave::params::read_settings;
@@ -141,8 +141,10 @@ fn the_grid_search_equals_a_plain_one() {
 #[test]
 fn silence_gives_one_finite_path() {
     let observation = Observation::from_pilots(&model(), Matrix::zeros((16, 16)).view(), 1.0);
-    for method in ESTIMATORS {
-        let mut estimator = (method.build)(&model(), settings(&[]));
+    for (method, build) in
+        METHODS.iter().filter_map(|method| Some((method, method.role.estimator()?)))
+    {
+        let mut estimator = build(&model(), settings(&[]));
         let &[found] = estimator.estimate(&observation) else { panic!("{}", method.name) };
         assert!(found.gain.norm() == 0.0 && (found.beam + found.delay).is_finite());
     }

@@ -6,7 +6,7 @@ use num_complex::Complex64;
 
 use crate::math::lanes::{Cx, F64s};
 use crate::math::linalg::columns::{
-    Block, Column, Columns, LANES, phasor, real_lanes, total, zero_column,
+    Block, Column, Columns, LANES, phasor_of_half_turns, real_lanes, total, zero_column,
 };
 use crate::math::simd::*;
 use crate::phy::pulse::RaisedCosine;
@@ -103,7 +103,11 @@ impl Axis {
     /// exp(j2πx), which is not worth computing where there are no aliases to turn.
     #[inline(always)]
     fn turn<S: Simd>(&self, simd: S, x: f64) -> Cx<F64s<S>> {
-        if self.has_aliases { phasor(F64s::splat(simd, 2.0 * x)) } else { Cx::zero(simd) }
+        if self.has_aliases {
+            phasor_of_half_turns(F64s::splat(simd, 2.0 * x))
+        } else {
+            Cx::zero(simd)
+        }
     }
 
     /// The rates of one block, and its entries' direct and alias parts at x.
@@ -116,7 +120,7 @@ impl Axis {
     ) -> (F64s<S>, [Cx<F64s<S>>; 2]) {
         let simd = turn.re.simd;
         let rates = F64s::load_array_ref(simd, &self.rates[block]);
-        let phases = phasor(rates * x);
+        let phases = phasor_of_half_turns(rates * x);
         let direct = phases * F64s::load_array_ref(simd, &self.direct[block]);
         (rates, [direct, phases * turn * F64s::load_array_ref(simd, &self.alias[block])])
     }
@@ -183,7 +187,8 @@ impl Axis {
         let turn = vectorized!(|simd| {
             for (block, rates) in self.rates.iter().enumerate() {
                 shifted[block].store(
-                    y[block].load(simd) * phasor(F64s::load_array_ref(simd, rates) * -centre),
+                    y[block].load(simd)
+                        * phasor_of_half_turns(F64s::load_array_ref(simd, rates) * -centre),
                 );
             }
             self.turn(simd, centre).lane(0)

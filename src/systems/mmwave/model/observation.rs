@@ -59,6 +59,24 @@ impl Observation {
         observation
     }
 
+    /// The reverse of [`from_pilots`](Self::from_pilots), at unit noise variance: Y, beam by beam.
+    pub(crate) fn write_pilots(&mut self, received: &mut [Complex64]) {
+        let (antennas, length) = (self.signal.rows(), self.signal.count());
+        let (columns, mut pilot) = (&mut self.buffers[1], cazac(length));
+        self.over_frequencies.forward(&mut pilot);
+        let scale = (length as f64 * (antennas as f64).sqrt()).recip();
+        for (index, entry) in columns.iter_mut().enumerate() {
+            let frequency = index / antennas;
+            *entry = self.signal[frequency].at(index % antennas) * pilot[frequency] * scale;
+        }
+        self.over_antennas.forward(columns);
+        transpose(columns, antennas, received);
+        self.over_frequencies.inverse(received);
+        for (beam, row) in received.chunks_exact_mut(length).enumerate() {
+            row.rotate_right(beam % length);
+        }
+    }
+
     /// Lets `write` change Z, and brings the powers up to date.
     pub(crate) fn update(&mut self, write: impl FnOnce(&mut Columns)) {
         write(&mut self.signal);

@@ -1,0 +1,127 @@
+//! One thread's state of a user's method, at one point.
+
+use ndarray::{ArrayD, Ix2};
+use num_complex::Complex64;
+
+use super::inputs::{Array, Input, Inputs};
+use crate::engine::{Invalid, Params, Slot, Trial};
+use crate::math::linalg::Matrix;
+use crate::math::shape::shape_text;
+
+/// The most entries of one input.
+const MAX_ENTRIES: usize = 1 << 24;
+
+pub(super) type Function = dyn FnMut(&Inputs) -> Result<ArrayD<Complex64>, Invalid> + Send;
+
+/// A worker writes the inputs that the method wants, and then runs it.
+pub(crate) struct Call {
+    method: &'static str,
+    function: Box<Function>,
+    inputs: Inputs,
+}
+
+impl Call {
+    pub(super) fn new(
+        method: &'static str,
+        function: Box<Function>,
+        wanted: &[&'static str],
+        params: &Params,
+    ) -> Self {
+        let arrays = wanted.iter().map(|&name| (name, Array::Missing)).collect();
+        Self { method, function, inputs: Inputs { arrays, params: params.clone() } }
+    }
+
+    fn array(&mut self, input: &Input) -> Option<&mut Array> {
+        let found = self.inputs.arrays.iter_mut().find(|(name, _)| *name == input.name);
+        found.map(|(_, array)| array)
+    }
+
+    /// Makes room for a complex input, if it is wanted. Call this when the worker is built.
+    pub(crate) fn reserve(&mut self, input: &Input, shape: &[usize]) -> Result<(), Invalid> {
+        let method = self.method;
+        let Some(array) = self.array(input) else { return Ok(()) };
+        if shape.iter().fold(1, |count: usize, &length| count.saturating_mul(length)) > MAX_ENTRIES
+        {
+            return Err(Invalid::new(format!(
+                "`{}` of `{method}` would be {}, over the limit of {MAX_ENTRIES} entries",
+                input.name,
+                shape_text(shape)
+            )));
+        }
+        *array = Array::Complex(ArrayD::zeros(shape));
+        Ok(())
+    }
+
+    /// The entries of a [reserved](Self::reserve) input, last axis fastest, if it is wanted.
+    pub(crate) fn entries(&mut self, input: &Input) -> Option<&mut [Complex64]> {
+        match self.array(input)? {
+            Array::Complex(array) => array.as_slice_mut(),
+            Array::Missing | Array::Real(_) => None,
+        }
+    }
+
+    /// Writes a reserved input, last axis fastest, if it is wanted.
+    pub(crate) fn fill(&mut self, input: &Input, values: impl IntoIterator<Item = Complex64>) {
+        let entries = self.entries(input).unwrap_or_default();
+        entries.iter_mut().zip(values).for_each(|(entry, value)| *entry = value);
+    }
+
+    /// Sets a complex input that is the same in every trial.
+    pub(crate) fn set_vector(&mut self, input: &Input, values: Vec<Complex64>) {
+        if let Some(array) = self.array(input) {
+            *array = Array::Complex(ndarray::Array1::from(values).into_dyn());
+        }
+    }
+
+    /// Sets a real input that is the same in every trial.
+    pub(crate) fn set_real(&mut self, input: &Input, values: ArrayD<f64>) {
+        if let Some(array) = self.array(input) {
+            *array = Array::Real(values);
+        }
+    }
+
+    pub(crate) fn set_number(&mut self, input: &Input, number: f64) {
+        self.set_real(input, ndarray::arr0(number).into_dyn());
+    }
+
+    /// The method's result, which must have these columns, and these rows unless they are `None`.
+    /// An axis of length 1 may be left out.
+    pub(crate) fn run(&mut self, rows: Option<usize>, columns: usize) -> Result<Matrix, Invalid> {
+        let refuse = |cause: String| Invalid::new(format!("`{}` {cause}", self.method));
+        let is_missing = |(_, array): &&(_, Array)| matches!(array, Array::Missing);
+        if let Some((name, _)) = self.inputs.arrays.iter().find(is_missing) {
+            return Err(refuse(format!("asks for `{name}`, which these settings do not give")));
+        }
+        let result = (self.function)(&self.inputs)?;
+        let (shape, expected) = (result.shape(), (rows.unwrap_or(result.len() / columns), columns));
+        let long_axes = |shape: &[usize]| {
+            shape.iter().copied().filter(|&length| length != 1).collect::<Vec<_>>()
+        };
+        if long_axes(shape) != long_axes(&[expected.0, expected.1])
+            && shape.iter().product::<usize>() + expected.0 > 0
+        {
+            let rows = rows.map_or("any rows ".to_owned(), |rows| rows.to_string());
+            return Err(refuse(format!("must return {rows}×{columns}, not {}", shape_text(shape))));
+        }
+        let matrix =
+            ndarray::Array::<_, Ix2>::from_shape_vec(expected, result.iter().copied().collect());
+        Ok(matrix.expect("the shape was checked"))
+    }
+
+    /// The method's estimates of symbols. One that is not finite is counted, and becomes zero.
+    pub(crate) fn symbols(
+        &mut self,
+        trial: &mut Trial,
+        slot: Slot,
+        [rows, columns]: [usize; 2],
+    ) -> Result<Matrix, Invalid> {
+        let mut estimates = self.run(Some(rows), columns)?;
+        // Receivers that work in single precision must be able to hold every estimate.
+        let is_finite = |x: &Complex64| (x.re as f32).is_finite() && (x.im as f32).is_finite();
+        if !estimates.iter().all(is_finite) {
+            trial.note(slot, "an estimate was not finite, and was taken as zero");
+            estimates.mapv_inplace(|x| if is_finite(&x) { x } else { Complex64::ZERO });
+        }
+        Ok(estimates)
+    }
+}

@@ -1,0 +1,22 @@
+//! Every channel model.
+//!
+//! A tapped delay line is a [`Profile`], which a sample rate turns into [`Taps`], which are drawn
+//! into a [`Realisation`]. The other models have no fixed delays.
+
+mod convolve;
+mod flat;
+pub(crate) mod geometric;
+mod grid;
+pub(crate) mod measured;
+mod profile;
+mod realisation;
+mod scattered;
+#[cfg(test)]
+mod tests;
+pub(crate) mod winner;
+
+pub(crate) use flat::Fading;
+pub(crate) use grid::GridResponse;
+pub(crate) use profile::{PEDESTRIAN_A, Profile, Taps, VEHICULAR_A};
+pub(crate) use realisation::Realisation;
+pub(crate) use scattered::Scattered;

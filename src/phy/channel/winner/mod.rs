@@ -1,0 +1,156 @@
+//! The WINNER II A1 indoor office channel (IST-4-027756, D1.1.2), for users and distributed arrays
+//! on one floor. WINNER describes a downlink: its departure is our array, its arrival our user.
+
+mod floor;
+mod link;
+mod office;
+mod table;
+#[cfg(test)]
+mod tests;
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+use num_complex::Complex64;
+
+pub(crate) use link::Link;
+pub(crate) use office::{Office, PowerControl};
+pub(crate) use table::Propagation;
+
+use crate::math::lanes::{Cx, Lanes};
+use crate::math::random::Random;
+use crate::math::simd::*;
+use crate::math::special::from_db;
+use floor::{Placement, User};
+use link::MAX_TAPS;
+
+/// What remains of a link once its rays are summed.
+struct Taps {
+    rows: Range<usize>,
+    columns: Range<usize>,
+    delays_s: Vec<f64>,
+    /// Path gain times shadowing, and after power control its root.
+    gain: f64,
+    /// One matrix per delay, column after column.
+    matrices: Vec<Complex64>,
+}
+
+/// One placement of the users, with the channel from each to each array.
+pub(crate) struct ChannelDrop {
+    office: Office,
+    rx_antennas: usize,
+    link: Link,
+    /// User by user, and within a user array by array.
+    taps: Vec<Taps>,
+    steering: Vec<Complex64>,
+}
+
+impl ChannelDrop {
+    pub(crate) fn new(office: Office, rx_antennas: usize, user_columns: &[Range<usize>]) -> Self {
+        let elements = rx_antennas / office.arrays;
+        let taps = |columns: &Range<usize>, array: usize| Taps {
+            rows: array * elements..(array + 1) * elements,
+            columns: columns.clone(),
+            delays_s: Vec::with_capacity(MAX_TAPS),
+            gain: 0.0,
+            matrices: vec![Complex64::ZERO; MAX_TAPS * elements * columns.len()],
+        };
+        let taps = user_columns
+            .iter()
+            .flat_map(|columns| (0..office.arrays).map(move |array| taps(columns, array)))
+            .collect();
+        Self {
+            office,
+            rx_antennas,
+            link: Link::new(),
+            taps,
+            steering: vec![Complex64::ZERO; elements],
+        }
+    }
+
+    pub(crate) fn draw(&mut self, random: &mut Random) {
+        let office = self.office;
+        for of_user in self.taps.chunks_exact_mut(office.arrays) {
+            let user = User::draw(random);
+            for (array, taps) in of_user.iter_mut().enumerate() {
+                let placement = Placement::of(&user, array, &office);
+                self.link.draw(placement.propagation, placement.bearings_rad, random);
+                taps.gain = from_db(self.link.shadowing_db - placement.path_loss_db);
+                vectorized!(|_simd| taps.sum_rays(
+                    &self.link,
+                    office.spacing_wavelengths,
+                    &mut self.steering
+                ));
+            }
+        }
+        let group = match office.power_control {
+            PowerControl::Link => 1,
+            PowerControl::User => office.arrays,
+            PowerControl::None => self.taps.len(),
+        };
+        for links in self.taps.chunks_exact_mut(group) {
+            let mean = links.iter().map(|taps| taps.gain).sum::<f64>() / group as f64;
+            links.iter_mut().for_each(|taps| taps.gain = (taps.gain / mean).sqrt());
+        }
+    }
+
+    /// H, column after column, with subcarrier `first` in lane 0 and the next ones after it.
+    #[inline(always)]
+    pub(crate) fn response<V: Lanes>(&self, first: usize, channel: &mut [Cx<V>]) {
+        let simd = channel[0].re.token();
+        let mut phases = [Cx::<V>::zero(simd); MAX_TAPS];
+        for taps in &self.taps {
+            for (phases, delay_s) in phases.iter_mut().zip(&taps.delays_s) {
+                let turn_rad = -TAU * self.office.subcarrier_spacing_hz * delay_s;
+                let (mut phase, step) = (
+                    Complex64::from_polar(taps.gain, turn_rad * first as f64),
+                    Complex64::cis(turn_rad),
+                );
+                for lane in 0..V::LEN {
+                    phases.set_lane(lane, phase);
+                    phase *= step;
+                }
+            }
+            let (rows, entries) = (taps.rows.len(), taps.rows.len() * taps.columns.len());
+            for (index, column) in taps.columns.clone().enumerate() {
+                let column = &mut channel[column * self.rx_antennas..][taps.rows.clone()];
+                column.fill(Cx::zero(simd));
+                for (phases, matrix) in
+                    phases[..taps.delays_s.len()].iter().zip(taps.matrices.chunks_exact(entries))
+                {
+                    for (entry, tap) in column.iter_mut().zip(&matrix[index * rows..]) {
+                        *entry = entry.plus_product(*phases, Cx::all(simd, *tap));
+                    }
+                }
+            }
+        }
+    }
+}
+
+impl Taps {
+    /// Adds √power·exp(j(phase + 2πs(p sin θ_array + q sin θ_user))) of every ray to its delay's matrix.
+    #[inline(always)]
+    fn sum_rays(&mut self, link: &Link, spacing_wavelengths: f64, steering: &mut [Complex64]) {
+        let entries = steering.len() * self.columns.len();
+        self.delays_s.clone_from(&link.delays_s);
+        self.matrices.fill(Complex64::ZERO);
+        for ray in &link.rays {
+            let [array_step, user_step] =
+                ray.angles_rad.map(|angle| Complex64::cis(TAU * spacing_wavelengths * angle.sin()));
+            let mut element = Complex64::from_polar(ray.power.sqrt(), ray.phase_rad);
+            for entry in steering.iter_mut() {
+                *entry = element;
+                element *= array_step;
+            }
+            let mut user_element = Complex64::ONE;
+            for column in
+                self.matrices[ray.tap * entries..][..entries].chunks_exact_mut(steering.len())
+            {
+                for (entry, element) in column.iter_mut().zip(&*steering) {
+                    *entry += element * user_element;
+                }
+                user_element *= user_step;
+            }
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! From despread estimates to tentative symbols and bit errors.
+
+use std::f64::consts::{LN_2, LOG2_E};
+
+use num_complex::Complex64;
+
+use crate::math::lanes::{Cx, F64s, Lanes};
+use crate::math::simd::*;
+use crate::phy::modem::{Axis, ErrorCounter, Modem, Modulation, first_lanes};
+use crate::systems::cdma::tones::{LANES, load, store};
+
+pub(crate) fn bit_errors(
+    modulation: Modulation,
+    sent: &[Complex64],
+    estimates: &[Complex64],
+) -> u64 {
+    vectorized!(|simd| {
+        let (modem, mut counter) =
+            (Modem::new(simd, modulation), ErrorCounter::<F64s<_>>::new(simd));
+        for (sent, estimates) in sent.chunks(LANES).zip(estimates.chunks(LANES)) {
+            let wrong = modem.wrong_bits(load(simd, sent), load(simd, estimates));
+            counter.add_in(first_lanes::<F64s<_>>(simd, sent.len()), wrong);
+        }
+        counter.bit_errors()
+    })
+}
+
+/// Replaces each estimate by the nearest point.
+pub(crate) fn decide_hard(modulation: Modulation, estimates: &mut [Complex64]) {
+    vectorized!(|simd| {
+        let modem = Modem::new(simd, modulation);
+        for chunk in estimates.chunks_mut(LANES) {
+            store(modem.nearest(load(simd, chunk)), chunk);
+        }
+    })
+}
+
+/// Replaces each estimate y by the mean of the points under Pr(x) ∝ exp(−|y − x|²/`variance`).
+/// Returns the posterior variance, averaged over the symbols.
+pub(crate) fn decide_soft(
+    modulation: Modulation,
+    estimates: &mut [Complex64],
+    variance: f64,
+) -> f64 {
+    let [re_levels, im_levels] = modulation.levels();
+    let total = vectorized!(|simd| {
+        let modem = Modem::new(simd, modulation);
+        let precision = F64s::splat(simd, variance.recip());
+        let mut total = F64s::splat(simd, 0.0);
+        for chunk in estimates.chunks_mut(LANES) {
+            let estimate = load(simd, chunk);
+            let (re, re_variance) = posterior(&modem.re, re_levels, estimate.re, precision);
+            let (im, im_variance) = posterior(&modem.im, im_levels, estimate.im, precision);
+            let used = first_lanes::<F64s<_>>(simd, chunk.len());
+            total += F64s::from_bits((re_variance + im_variance).to_bits() & used);
+            store(Cx::new(re, im), chunk);
+        }
+        total.reduce_sum()
+    });
+    total / estimates.len() as f64
+}
+
+/// Mean and variance on one axis. Both are taken about the nearest level, whose weight is 1, so
+/// the weights neither overflow nor all vanish.
+#[inline(always)]
+fn posterior<S: Simd>(
+    axis: &Axis<F64s<S>>,
+    levels: usize,
+    estimate: F64s<S>,
+    precision: F64s<S>,
+) -> (F64s<S>, F64s<S>) {
+    let zero = estimate.constant(0.0);
+    if levels == 1 {
+        return (zero, zero);
+    }
+    let nearest = axis.nearest(estimate);
+    let (mut total, mut first_moment, mut second_moment) = (zero, zero, zero);
+    for level in 0..levels {
+        let offset = estimate.constant(level as f64).mul_sub(axis.spacing, axis.peak) - nearest;
+        let weight = decaying_exp(offset * (offset - (estimate - nearest) * 2.0) * precision);
+        total += weight;
+        first_moment += weight * offset;
+        second_moment += weight * offset * offset;
+    }
+    let shift = first_moment / total;
+    (nearest + shift, second_moment / total - shift * shift)
+}
+
+/// exp(−x) to 10⁻¹¹, with x held between 0 and 200.
+#[inline(always)]
+fn decaying_exp<S: Simd>(x: F64s<S>) -> F64s<S> {
+    const BIAS: f64 = 1023.0 + 1.0 / f64::EPSILON;
+    let exponent = -x.max(0.0).min(200.0);
+    // The low bits of `biased` hold the exponent field of the nearest power of two.
+    let biased = exponent.mul_add(LOG2_E, BIAS);
+    let rest = (biased - BIAS).mul_add(-LN_2, exponent);
+    let mut series = x.constant(1.0);
+    for order in (1..=9).rev() {
+        series = series.mul_add(rest * f64::from(order).recip(), 1.0);
+    }
+    series * F64s::from_bits(biased.to_bits() << 52)
+}

@@ -1,0 +1,15 @@
+//! `fde-pic` with w_n = H_nᴴ/(‖H_n‖² + SF·N0), as suits the one user that is left.
+
+use super::stages::{Canceller, Cancels};
+use super::{Receiver, fde};
+use crate::systems::cdma::params::Setup;
+
+pub(crate) fn build(_: &Setup) -> Box<dyn Receiver> {
+    Box::new(Canceller {
+        first_pass: fde::EQUALISER,
+        cancels: Cancels::AllButOwnUser,
+        set_weights: |weights, response, setup, _| {
+            weights.set_per_stream(response, setup.spreading_factor as f64 * setup.noise_variance)
+        },
+    })
+}

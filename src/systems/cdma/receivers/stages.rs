@@ -1,0 +1,200 @@
+//! Linear equalisation, and the stages of cancellation that follow it.
+
+use num_complex::Complex64;
+
+use super::decision::{decide_hard, decide_soft};
+use super::own_signal::{self, OwnSignal};
+use super::weights::Weights;
+use crate::systems::cdma::params::Setup;
+use crate::systems::cdma::tones::{add, add_product, subtract_product, zeros};
+use crate::systems::cdma::transmit::Block;
+
+/// A linear receiver, by the weights that it gives each tone.
+#[derive(Clone, Copy)]
+pub(crate) struct Equaliser {
+    /// Equalisers of one name share one pass.
+    pub(super) name: &'static str,
+    pub(super) set_weights: fn(&mut Weights, &[Complex64], &Setup),
+}
+
+/// What a stage takes from the received tones before it estimates one user's stream.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Cancels {
+    OtherAntennas,
+    AllButOwnUser,
+    /// The soft symbol is added back afterwards, and every stage gets new weights.
+    Everything,
+}
+
+/// A parallel interference canceller, equations (19) to (22) and (33) to (35).
+pub(crate) struct Canceller {
+    pub(super) first_pass: Equaliser,
+    pub(super) cancels: Cancels,
+    /// From the response, and the mean posterior variance of each antenna's symbols.
+    pub(super) set_weights: fn(&mut Weights, &[Complex64], &Setup, &[f64]),
+}
+
+/// Weights, and the despread estimates y that they gave.
+struct Pass {
+    weights: Weights,
+    estimates: Vec<Complex64>,
+}
+
+impl Pass {
+    fn new(setup: &Setup) -> Self {
+        Self { weights: Weights::new(setup), estimates: zeros(setup.tx * setup.stream_symbols()) }
+    }
+}
+
+pub(crate) struct Stages {
+    setup: Setup,
+    /// The last linear pass, from which any number of cancellers can start.
+    linear: Pass,
+    /// The name of its equaliser, if it belongs to this block.
+    equalised: Option<&'static str>,
+    cancelled: Pass,
+    /// b̂
+    tentative: Vec<Complex64>,
+    /// D̂, the tones of b̂ per transmit antenna.
+    replicas: Vec<Complex64>,
+    /// R − H·D̂
+    residual: Vec<Complex64>,
+    /// e_i: the mean posterior variance of antenna i's symbols, and 1 before any decision.
+    uncertainties: Vec<f64>,
+    /// One number per transmit antenna.
+    scratch: Vec<f64>,
+    tones: Vec<Complex64>,
+    gains: Vec<Complex64>,
+    own_signal: Box<dyn OwnSignal>,
+}
+
+impl Stages {
+    pub(crate) fn new(setup: &Setup) -> Self {
+        let Setup { tx, rx, chips, .. } = *setup;
+        Self {
+            setup: *setup,
+            linear: Pass::new(setup),
+            equalised: None,
+            cancelled: Pass::new(setup),
+            tentative: zeros(tx * setup.stream_symbols()),
+            replicas: zeros(tx * chips),
+            residual: zeros(rx * chips),
+            uncertainties: vec![1.0; tx],
+            scratch: vec![0.0; tx],
+            tones: zeros(chips),
+            gains: zeros(chips),
+            own_signal: own_signal::new(setup),
+        }
+    }
+
+    /// Forgets the last block.
+    pub(crate) fn begin(&mut self) {
+        self.equalised = None;
+    }
+
+    /// Equations (14), (17) and (31), then despreading.
+    pub(crate) fn equalise(&mut self, equaliser: &Equaliser, block: &mut Block) -> &[Complex64] {
+        let Pass { weights, estimates } = &mut self.linear;
+        if self.equalised.replace(equaliser.name) != Some(equaliser.name) {
+            (equaliser.set_weights)(weights, block.response, &self.setup);
+            for (stream, symbols) in estimates.chunks_mut(self.setup.stream_symbols()).enumerate() {
+                weights.combine(stream, block.received, &mut self.tones);
+                block.spreader.despread_tones(&mut self.tones, symbols);
+            }
+        }
+        estimates
+    }
+
+    /// Runs every stage of a canceller, and returns the last estimates.
+    pub(crate) fn cancel(&mut self, canceller: &Canceller, block: &mut Block) -> &[Complex64] {
+        self.equalise(&canceller.first_pass, block);
+        self.uncertainties.fill(1.0);
+        for stage in 0..self.setup.stages {
+            self.decide(canceller, stage == 0, block.response);
+            self.subtract_replicas(block);
+            if stage == 0 || canceller.cancels == Cancels::Everything {
+                (canceller.set_weights)(
+                    &mut self.cancelled.weights,
+                    block.response,
+                    &self.setup,
+                    &self.uncertainties,
+                );
+            }
+            for stream in 0..self.setup.tx {
+                self.estimate_again(canceller, stream, block);
+            }
+        }
+        &self.cancelled.estimates
+    }
+
+    /// Sets `tentative` from the last estimates: equation (18).
+    fn decide(&mut self, canceller: &Canceller, first_stage: bool, response: &[Complex64]) {
+        let setup = &self.setup;
+        let last = if first_stage { &self.linear } else { &self.cancelled };
+        self.tentative.copy_from_slice(&last.estimates);
+        if !setup.soft && canceller.cancels != Cancels::Everything {
+            return decide_hard(setup.modulation, &mut self.tentative);
+        }
+        let streams = self.tentative.chunks_exact_mut(setup.stream_symbols());
+        for (stream, symbols) in streams.enumerate() {
+            // The chip power of each antenna that the last estimates still contained.
+            let left_over = |antenna: usize| {
+                let uncertainty = self.uncertainties[antenna];
+                if antenna != stream {
+                    return setup.load() * uncertainty;
+                }
+                match canceller.cancels {
+                    Cancels::Everything => setup.load() * uncertainty,
+                    Cancels::OtherAntennas => setup.load(),
+                    Cancels::AllButOwnUser => {
+                        (1.0 + (setup.users - 1) as f64 * uncertainty)
+                            / setup.spreading_factor as f64
+                    }
+                }
+            };
+            let variance =
+                last.weights.error_variance(stream, response, left_over, &mut self.gains);
+            self.scratch[stream] = decide_soft(setup.modulation, symbols, variance);
+        }
+        self.uncertainties.copy_from_slice(&self.scratch);
+    }
+
+    /// Equations (19) to (21), for all users and antennas at once.
+    fn subtract_replicas(&mut self, block: &mut Block) {
+        let chips = self.setup.chips;
+        self.residual.copy_from_slice(block.received);
+        let streams = self.tentative.chunks_exact(self.setup.stream_symbols());
+        let columns = block.response.chunks_exact(self.residual.len());
+        for ((symbols, column), replica) in
+            streams.zip(columns).zip(self.replicas.chunks_exact_mut(chips))
+        {
+            block.spreader.spread_to_tones(symbols, replica);
+            for (tones, response) in self.residual.chunks_mut(chips).zip(column.chunks(chips)) {
+                subtract_product(tones, response, replica);
+            }
+        }
+    }
+
+    /// Equalises the residual, and restores the part of the replicas that the method keeps.
+    fn estimate_again(&mut self, canceller: &Canceller, stream: usize, block: &mut Block) {
+        let (chips, count) = (self.setup.chips, self.setup.stream_symbols());
+        let Pass { weights, estimates } = &mut self.cancelled;
+        let estimates = &mut estimates[stream * count..][..count];
+        let tentative = &self.tentative[stream * count..][..count];
+        weights.combine(stream, &self.residual, &mut self.tones);
+        if canceller.cancels != Cancels::Everything {
+            weights.gains(stream, stream, block.response, &mut self.gains);
+        }
+        if canceller.cancels == Cancels::OtherAntennas {
+            add_product(&mut self.tones, &self.gains, &self.replicas[stream * chips..]);
+        }
+        block.spreader.despread_tones(&mut self.tones, estimates);
+        match canceller.cancels {
+            Cancels::OtherAntennas => {}
+            Cancels::Everything => add(estimates, tentative),
+            Cancels::AllButOwnUser => {
+                self.own_signal.add(tentative, &block.spreader.scrambling, &self.gains, estimates)
+            }
+        }
+    }
+}

@@ -1,0 +1,176 @@
+//! The fast chain against literal versions of it and against closed forms.
+
+mod literal;
+
+use literal::{Literal, ovsf_code};
+use num_complex::Complex64;
+
+use super::Cdma;
+use super::methods::{METHODS, Role};
+use super::params::Setup;
+use super::receivers::Stages;
+use super::spreading::Spreader;
+use super::theory::mean_bound;
+use super::tones::{energy, zeros};
+use super::training::Trainer;
+use super::transmit::{Block, Transmitter};
+use crate::engine::{Entry, Params};
+use crate::math::random::Random;
+use crate::phy::theory::rayleigh_ber;
+
+fn setup_of(settings: &str) -> Setup {
+    Setup::read(&Params::for_test(&Cdma, &settings.split_whitespace().collect::<Vec<_>>())).unwrap()
+}
+
+fn sent_block(setup: &Setup, trial: u64) -> Transmitter {
+    let mut downlink = Transmitter::new(setup);
+    downlink.air.draw(&mut Random::new(1, trial, 0));
+    downlink.send(Random::new(1, trial, 1), Random::new(1, trial, 2)).unwrap();
+    downlink
+}
+
+/// The name and estimates of every receiver that applies.
+fn receive_all(setup: &Setup, block: &mut Block) -> Vec<(&'static str, Vec<Complex64>)> {
+    let mut stages = Stages::new(setup);
+    let run = |method: &Entry<Setup, Role>| {
+        let Role::Receiver { build, .. } = method.role else { return None };
+        (method.check)(setup).ok()?;
+        Some((method.name, build(setup).detect(block, &mut stages).to_vec()))
+    };
+    METHODS.iter().filter_map(run).collect()
+}
+
+fn distance<'a>(a: &[Complex64], b: impl IntoIterator<Item = &'a Complex64>) -> f64 {
+    a.iter().zip(b).map(|(a, b)| (a - b).norm_sqr()).sum::<f64>().sqrt()
+}
+
+#[test]
+fn spreading_uses_orthogonal_codes_in_tree_order() {
+    assert_eq!(ovsf_code(3, 8), [1., 1., -1., -1., -1., -1., 1., 1.]);
+    let mut spreader = Spreader::new(&setup_of("fft_size=16 spreading_factor=8 users=8"));
+    spreader.draw_scrambling(&mut Random::new(1, 0, 0));
+    for symbol in 0..16 {
+        let (mut symbols, mut chips, mut despread) = (zeros(16), zeros(16), zeros(16));
+        symbols[symbol] = Complex64::ONE;
+        spreader.spread(&symbols, &mut chips);
+        let code = ovsf_code(symbol / 2, 8);
+        let chip = |t: usize| {
+            spreader.scrambling[t] * code[t % 8] * f64::from(t / 8 == symbol % 2) / 8f64.sqrt()
+        };
+        assert!(distance(&chips, &(0..16).map(chip).collect::<Vec<_>>()) < 1e-14);
+        spreader.spread_to_tones(&symbols, &mut chips);
+        spreader.despread_tones(&mut chips, &mut despread);
+        assert!(distance(&despread, &symbols) < 1e-14);
+    }
+}
+
+#[test]
+fn every_receiver_equals_its_literal_definition() {
+    for settings in [
+        "fft_size=32 spreading_factor=8 users=5 ebn0_db=2",
+        "fft_size=64 spreading_factor=32 users=19 rx_antennas=1 modulation=16qam stages=2",
+        "fft_size=32 spreading_factor=4 users=3 tx_antennas=2 rx_antennas=3 modulation=qpsk stages=2",
+        "fft_size=16 spreading_factor=4 users=4 tx_antennas=3 modulation=64qam regulariser=noise",
+        "fft_size=16 users=7 stages=3 channel_estimate=lmmse-tone cyclic_prefix=0",
+        "fft_size=2 spreading_factor=1 users=1 paths=2 cyclic_prefix=1 tx_antennas=2 stages=3",
+    ] {
+        for (trial, decision) in [(0, "hard"), (1, "soft")] {
+            let setup = setup_of(&format!("{settings} decision={decision}"));
+            let mut downlink = sent_block(&setup, trial);
+            let (_, mut block) = downlink.block();
+            let literal = Literal::new(&setup, &block);
+            for (name, estimates) in receive_all(&setup, &mut block) {
+                let error = distance(&estimates, &literal.receive(name));
+                assert!(error < 2e-5, "{name}, {decision}, {settings}: off by {error}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_per_tone_shortcut_equals_convolution_until_the_prefix_is_too_short() {
+    for (prefix, covers) in [(9, true), (8, true), (7, false)] {
+        let setup =
+            setup_of(&format!("tx_antennas=3 paths=5 path_spacing=2 cyclic_prefix={prefix}"));
+        let Transmitter { air: mut channel, chips, .. } = sent_block(&setup, 0);
+        for (first_antenna, blocks) in [(0, &chips[..]), (1, &chips[..256])] {
+            let mut per_tone = vec![Complex64::I; 512];
+            let mut convolved = per_tone.clone();
+            channel.add_per_tone(blocks, first_antenna, &mut per_tone);
+            let random = &mut Random::new(1, 0, 3);
+            channel.add_by_convolution(blocks, first_antenna, random, &mut convolved);
+            let error = distance(&per_tone, &convolved);
+            assert!(if covers { error < 1e-12 } else { error > 0.05 }, "prefix {prefix}: {error}");
+        }
+    }
+}
+
+#[test]
+fn estimation_errors_have_their_closed_forms() {
+    let base = "tx_antennas=2 users=4 paths=4 path_decay_db=6 fft_size=32 training_power_db=3";
+    for estimator in ["lmmse-tone", "lmmse-taps"] {
+        let setup = setup_of(&format!("{base} channel_estimate={estimator}"));
+        let (noise, power) = (setup.noise_variance, setup.training_chip_power);
+        let tap_error = |p: &f64| p * noise / (noise + 32.0 * power * p);
+        let expected = match estimator {
+            "lmmse-tone" => noise / (power + noise),
+            _ => setup.profile().powers.iter().map(tap_error).sum(),
+        };
+        let mut channel = Transmitter::new(&setup).air;
+        let mut trainer = Trainer::new(&setup, setup.estimator.unwrap());
+        let mut error = 0.0;
+        for trial in 0..3000 {
+            channel.draw(&mut Random::new(1, trial, 0));
+            trainer.train(&mut channel, &mut Random::new(1, trial, 1)).unwrap();
+            error += distance(&trainer.response, &channel.response).powi(2) / (3000.0 * 128.0);
+        }
+        assert!((error / expected - 1.0).abs() < 0.02, "{estimator}: {error} against {expected}");
+    }
+}
+
+#[test]
+fn without_noise_random_training_finds_the_taps() {
+    let setup = setup_of("channel_estimate=lmmse-taps training=random paths=9 ebn0_db=200");
+    let mut downlink = sent_block(&setup, 0);
+    let truth = downlink.air.response.clone();
+    assert!(distance(downlink.block().1.response, &truth) < 1e-8 * energy(&truth).sqrt());
+}
+
+#[test]
+fn zero_tones_and_extreme_levels_leave_every_estimate_finite() {
+    let base = "fft_size=4 spreading_factor=2 users=2 paths=4 cyclic_prefix=1 decision=soft \
+                stages=3 training=random modulation=16qam";
+    for estimate in ["perfect", "lmmse-tone", "lmmse-taps"] {
+        for (ebn0_db, training_db) in [(300, 300), (300, -300), (-300, -300), (10, 0)] {
+            for (tx, decay_db) in [(1, 0), (2, 300), (3, 0)] {
+                let setup = setup_of(&format!(
+                    "{base} channel_estimate={estimate} ebn0_db={ebn0_db} tx_antennas={tx} \
+                     training_power_db={training_db} path_decay_db={decay_db}"
+                ));
+                for trial in 0..10 {
+                    let mut downlink = sent_block(&setup, trial);
+                    let (_, block) = downlink.block();
+                    let mut response = block.response.to_vec();
+                    response.iter_mut().step_by(4).for_each(|gain| *gain = Complex64::ZERO);
+                    let block = &mut Block { response: &response, ..block };
+                    for (name, estimates) in receive_all(&setup, block) {
+                        assert!(estimates.iter().all(|y| y.is_finite()), "{name}: {setup:?}");
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn the_mean_bound_of_equal_paths_is_maximum_ratio_combining() {
+    assert!((mean_bound(&setup_of("")) / 8.959_993_19e-4 - 1.0).abs() < 1e-8);
+    assert!(
+        (mean_bound(&setup_of("rx_antennas=1 ebn0_db=10")) / 2.113_883_27e-3 - 1.0).abs() < 1e-8
+    );
+    for ebn0_db in [-20, 8, 40] {
+        let setup = setup_of(&format!("modulation=64qam paths=5 rx_antennas=3 ebn0_db={ebn0_db}"));
+        let expected = rayleigh_ber(setup.modulation, 0.2 / setup.noise_variance, 15);
+        assert!((mean_bound(&setup) / expected - 1.0).abs() < 1e-9);
+    }
+}

@@ -1,0 +1,24 @@
+//! The receivers, a file each, and the stages that they share.
+
+pub(super) mod alamouti;
+mod canceller;
+pub(super) mod chain;
+mod energy;
+pub(super) mod fadac;
+pub(super) mod ici_free;
+mod leak;
+pub(super) mod partial_ml;
+mod reception;
+pub(super) mod ric;
+mod seen;
+pub(super) mod sic;
+
+pub(super) use seen::Seen;
+
+use super::spectrum::Bins;
+use crate::math::simd::Simd;
+
+pub(super) trait Receiver<S: Simd>: Send {
+    /// Writes a decision, or a decision variable, for the symbol uₖ of every bin.
+    fn detect(&mut self, seen: &mut Seen<S>, estimates: &mut [Bins<S>]);
+}

@@ -1,0 +1,112 @@
+//! What a user's detector sees of a trial: a frame of a built-in scheme, after despreading.
+
+use super::detect::Despread;
+use super::methods::METHODS;
+use super::params::*;
+use super::receivers::Scheme;
+use crate::engine::{Call, Input, Interface, Invalid, Param, Params, Slot, Table, Trial};
+use crate::math::samples::widened;
+use crate::phy::modem::Modulation;
+use crate::systems::common::{CONSTELLATION, NOISE_VARIANCE};
+
+const Y: Input =
+    Input::new("y", "S×Nr", "The despread symbols; s and s + S/2 are an Alamouti pair");
+const H: Input = Input::new("h", "S×Nr×Nt", "Each symbol's mean response, with the 1/√Nt");
+
+const SCHEME_NAMES: [&str; METHODS.len()] = {
+    let (mut names, mut index) = ([""; METHODS.len()], 0);
+    while index < names.len() {
+        names[index] = METHODS[index].name;
+        index += 1;
+    }
+    names
+};
+const OWN_SCHEME: Param = Param::choice(
+    "own_scheme",
+    "walsh",
+    &SCHEME_NAMES,
+    "The method whose frames your own detector gets",
+);
+
+pub(super) const INTERFACE: Interface = Interface {
+    inputs: &[Y, H, NOISE_VARIANCE, CONSTELLATION],
+    returns: Input::result(
+        "S×Nr",
+        "Estimates of each stream, which physim slices. The key `own_scheme` picks the waveform",
+    ),
+    reads: &[
+        FILTER,
+        FILTER_COEFFICIENTS,
+        FILTER_TAPS,
+        OVERLAP,
+        SPREADING,
+        SPREADING_LENGTH,
+        GUARD,
+        CP_SAMPLES,
+    ],
+    own_keys: &[OWN_SCHEME],
+};
+
+pub(super) struct OwnDetector {
+    call: Call,
+    modulation: Modulation,
+}
+
+impl OwnDetector {
+    /// The scheme that sends its frames.
+    pub(super) fn scheme(params: &Params, setup: &Setup) -> Result<&'static Scheme, Invalid> {
+        let name = params.choice(&OWN_SCHEME);
+        let checked = METHODS
+            .iter()
+            .filter(|entry| entry.name == name)
+            .try_for_each(|entry| (entry.check)(setup));
+        checked.map_err(|reason| Invalid::new(format!("`{name}`: {reason}")).at(&OWN_SCHEME))?;
+        Ok(METHODS.role(name))
+    }
+
+    pub(super) fn new(
+        mut call: Call,
+        scheme: &Scheme,
+        setup: &Setup,
+        noise_variance: f64,
+    ) -> Result<Self, Invalid> {
+        let symbols = 2 * scheme.halves(&setup.frame).pairs;
+        call.reserve(&Y, &[symbols, setup.mimo.rx()])?;
+        call.reserve(&H, &[symbols, setup.mimo.rx(), setup.mimo.tx()])?;
+        call.set_number(&NOISE_VARIANCE, noise_variance);
+        call.set_vector(&CONSTELLATION, setup.modulation.points());
+        Ok(Self { call, modulation: setup.modulation })
+    }
+
+    pub(super) fn bit_errors(
+        &mut self,
+        frame: &Despread,
+        noise_amplitude: f32,
+        trial: &mut Trial,
+        slot: Slot,
+    ) -> Result<u64, Invalid> {
+        let places = || frame.halves.half(0).chain(frame.halves.half(1));
+        let antennas = || frame.signal.iter().zip(frame.noise);
+        let y = places().flat_map(|at| {
+            antennas().map(move |(signal, noise)| signal[at] + noise[at] * noise_amplitude)
+        });
+        self.call.fill(&Y, y.map(widened));
+        self.call
+            .fill(&H, places().flat_map(|at| frame.taps.iter().map(move |taps| widened(taps[at]))));
+        let estimates =
+            self.call.symbols(trial, slot, [2 * frame.halves.pairs, frame.sent.len()])?;
+        let label = |x: num_complex::Complex64| {
+            self.modulation.nearest_label(if frame.real { x.re.into() } else { x })
+        };
+        // The second half of real symbols holds imaginary parts, of which BPSK has none.
+        let counted = frame.halves.pairs
+            * if frame.real && self.modulation == Modulation::Bpsk { 1 } else { 2 };
+        let sent = places()
+            .take(counted)
+            .flat_map(|at| frame.sent.iter().map(move |sent| widened(sent[at])));
+        Ok(sent
+            .zip(estimates)
+            .map(|(sent, found)| u64::from((label(sent) ^ label(found)).count_ones()))
+            .sum())
+    }
+}

@@ -1,0 +1,234 @@
+//! One frame from data to despread symbols, with signal and noise kept apart.
+
+use num_complex::Complex32;
+
+use super::detect::{Despread, combine_alamouti, encode_alamouti, force_zeros};
+use super::frame::{Extent, Halves, LANES};
+use super::params::{Mimo, Setup, Study};
+use super::receivers::Scheme;
+use super::spreading::mapping::Mapping;
+use super::transceiver::Transceiver;
+use crate::math::aligned::Aligned;
+use crate::math::lanes::F32s;
+use crate::math::random::Random;
+use crate::math::simd::*;
+use crate::phy::channel::{GridResponse, Realisation};
+use crate::phy::modem::Modem;
+
+const CHANNEL_STREAM: u64 = 0;
+const DATA_STREAM: u64 = 1;
+/// Each receive antenna has a stream from this one on, so sample k is the same in any frame length.
+const FIRST_NOISE_STREAM: u64 = 2;
+
+fn arrays(count: usize, length: usize) -> Vec<Aligned<Complex32>> {
+    (0..count).map(|_| Aligned::zeros(length.next_multiple_of(LANES))).collect()
+}
+
+/// What is sent or received, per antenna unless stated.
+pub(super) struct Transmitter {
+    setup: Setup,
+    /// By receive antenna, then transmit antenna, with the amplitude 1/√Nt folded into the taps.
+    pub(super) channel: Realisation,
+    response: GridResponse,
+    /// Complex symbols per stream.
+    data: Vec<Aligned<Complex32>>,
+    /// The same as real symbols: real parts in the first half, imaginary parts in the second.
+    real_data: Vec<Aligned<Complex32>>,
+    coded: Aligned<Complex32>,
+    sent_samples: Aligned<Complex32>,
+    signal_samples: Vec<Aligned<Complex32>>,
+    /// Of unit variance; no arrays in a study without noise.
+    pub(super) noise_samples: Vec<Aligned<Complex32>>,
+    signal_grids: Vec<Aligned<Complex32>>,
+    noise_grids: Vec<Aligned<Complex32>>,
+    /// Per link.
+    response_grids: Vec<Aligned<Complex32>>,
+    signal: Vec<Aligned<Complex32>>,
+    noise: Vec<Aligned<Complex32>>,
+    /// Per link.
+    taps: Vec<Aligned<Complex32>>,
+}
+
+impl Transmitter {
+    /// With room for any of `schemes`.
+    pub(super) fn new(setup: &Setup, schemes: &[&Scheme]) -> Self {
+        let most =
+            |size: &dyn Fn(&Scheme) -> usize| schemes.iter().copied().map(size).fold(0, usize::max);
+        let samples = most(&|scheme| setup.extent(scheme.waveform).samples);
+        let positions = most(&|scheme| setup.extent(scheme.waveform).positions());
+        let symbols = most(&|scheme| scheme.halves(&setup.frame).stored());
+        let (rx, links) = (setup.mimo.rx(), setup.mimo.rx() * setup.mimo.tx());
+        let noisy = if setup.study == Study::Ber { rx } else { 0 };
+        Self {
+            setup: setup.clone(),
+            channel: Realisation::new(setup.taps.clone(), links),
+            response: GridResponse::new(
+                &setup.taps,
+                setup.filter.fft_size,
+                most(&|scheme| setup.extent(scheme.waveform).slots),
+            ),
+            data: arrays(rx, setup.frame.halves().stored()),
+            real_data: arrays(
+                if schemes.iter().any(|scheme| scheme.is_real) { rx } else { 0 },
+                symbols,
+            ),
+            coded: Aligned::zeros(symbols),
+            sent_samples: Aligned::zeros(samples),
+            signal_samples: arrays(rx, samples),
+            noise_samples: arrays(noisy, samples),
+            signal_grids: arrays(rx, positions),
+            noise_grids: arrays(noisy, positions),
+            response_grids: arrays(links, positions),
+            signal: arrays(rx, symbols),
+            noise: arrays(noisy, symbols),
+            taps: arrays(links, symbols),
+        }
+    }
+
+    /// Draws the channel, data and noise that all methods share.
+    pub(super) fn draw(&mut self, random: impl Fn(u64) -> Random) {
+        let (tx, rx, mut fading) =
+            (self.setup.mimo.tx(), self.setup.mimo.rx(), random(CHANNEL_STREAM));
+        for link in 0..rx * tx {
+            // Without fading, two receive antennas each hear one transmitter, or H would be singular.
+            let is_heard = self.setup.taps.direct.power < 1.0 || rx == 1 || link / tx == link % tx;
+            self.channel.draw(link, if is_heard { 1.0 / tx as f64 } else { 0.0 }, &mut fading);
+        }
+        let source = random(DATA_STREAM);
+        vectorized!(|simd| {
+            let modem = Modem::<F32s<_>>::new(simd, self.setup.modulation);
+            let mut source = source.into_lanes(simd);
+            for stream in &mut self.data {
+                for symbols in stream.chunks_exact_mut(LANES) {
+                    modem.draw(source.bits()).store(symbols);
+                }
+            }
+        });
+        for (stream, samples) in (FIRST_NOISE_STREAM..).zip(&mut self.noise_samples) {
+            random(stream).fill_complex(samples, 1.0);
+        }
+    }
+
+    /// Does the work that the methods of one waveform share: its response and its noise.
+    pub(super) fn prepare(&mut self, transceiver: &mut Transceiver, extent: &Extent) {
+        for (link, grid) in self.response_grids.iter_mut().enumerate() {
+            let centres = [extent.first_centre, extent.slot_samples];
+            self.response.write(
+                &self.channel,
+                link,
+                centres,
+                extent.bins,
+                &mut grid[..extent.positions()],
+            );
+        }
+        for (samples, grid) in self.noise_samples.iter().zip(&mut self.noise_grids) {
+            transceiver.demodulate(&samples[..extent.samples], &mut grid[..extent.positions()]);
+        }
+        if self.setup.equalises_first {
+            force_zeros(extent.positions(), &self.response_grids, &mut self.noise_grids);
+        }
+    }
+
+    /// Sends the data by one scheme of the [`prepare`](Self::prepare)d waveform, and despreads it.
+    pub(super) fn run(
+        &mut self,
+        scheme: &Scheme,
+        mapping: &mut dyn Mapping<f32>,
+        transceiver: &mut Transceiver,
+    ) {
+        let (extent, halves) =
+            (self.setup.extent(scheme.waveform), scheme.halves(&self.setup.frame));
+        if scheme.is_real {
+            self.split_data(halves);
+        }
+        self.send(scheme, mapping, transceiver);
+        for (samples, grid) in self.signal_samples.iter().zip(&mut self.signal_grids) {
+            transceiver.demodulate(&samples[..extent.samples], &mut grid[..extent.positions()]);
+        }
+        self.despread(mapping, extent.positions());
+    }
+
+    /// The frame that was last [`run`](Self::run).
+    pub(super) fn frame(&self, scheme: &Scheme) -> Despread<'_> {
+        let (halves, real) = (scheme.halves(&self.setup.frame), scheme.is_real);
+        let sent = if real { &self.real_data } else { &self.data };
+        Despread { halves, real, sent, signal: &self.signal, noise: &self.noise, taps: &self.taps }
+    }
+
+    fn split_data(&mut self, real_halves: Halves) {
+        let halves = self.setup.frame.halves();
+        for (data, real_data) in self.data.iter().zip(&mut self.real_data) {
+            let (first, second) = real_data.split_at_mut(real_halves.stride());
+            for half in 0..2 {
+                let parts =
+                    first[half * halves.pairs..].iter_mut().zip(&mut second[half * halves.pairs..]);
+                for ((re, im), symbol) in parts.zip(&data[halves.half(half)]) {
+                    (*re, *im) = (symbol.re.into(), symbol.im.into());
+                }
+            }
+        }
+    }
+
+    fn send(
+        &mut self,
+        scheme: &Scheme,
+        mapping: &mut dyn Mapping<f32>,
+        transceiver: &mut Transceiver,
+    ) {
+        let (extent, mimo) = (self.setup.extent(scheme.waveform), self.setup.mimo);
+        let data = if scheme.is_real { &self.real_data } else { &self.data };
+        let grid = &mut self.signal_grids[0][..extent.positions()];
+        let sent = &mut self.sent_samples[..extent.samples];
+        grid.fill(Complex32::ZERO);
+        self.signal_samples.iter_mut().for_each(|samples| samples.fill(Complex32::ZERO));
+        for antenna in 0..mimo.tx() {
+            if mimo == Mimo::Alamouti {
+                encode_alamouti(
+                    scheme.halves(&self.setup.frame),
+                    antenna,
+                    &data[0],
+                    &mut self.coded,
+                );
+                mapping.spread(&self.coded, grid);
+            } else {
+                mapping.spread(&data[antenna], grid);
+            }
+            transceiver.modulate(grid, sent);
+            let links = (antenna..self.channel.links()).step_by(mimo.tx());
+            for (link, received) in links.zip(&mut self.signal_samples) {
+                self.channel.add_output(link, sent, &mut received[..extent.samples]);
+            }
+        }
+    }
+
+    fn despread(&mut self, mapping: &mut dyn Mapping<f32>, positions: usize) {
+        if self.setup.equalises_first {
+            force_zeros(positions, &self.response_grids, &mut self.signal_grids);
+        }
+        let grids = self.signal_grids.iter().chain(&self.noise_grids);
+        for (grid, symbols) in grids.zip(self.signal.iter_mut().chain(&mut self.noise)) {
+            mapping.despread(&grid[..positions], symbols);
+        }
+        if self.setup.equalises_first {
+            return;
+        }
+        for (grid, taps) in self.response_grids.iter().zip(&mut self.taps) {
+            mapping.average(&grid[..positions], taps);
+        }
+    }
+
+    /// Equalises the frame in place, unless that came first or the detector is a search.
+    pub(super) fn equalise(&mut self, scheme: &Scheme) {
+        if self.setup.equalises_first {
+            return;
+        }
+        let halves = scheme.halves(&self.setup.frame);
+        for part in [&mut self.signal, &mut self.noise] {
+            match self.setup.mimo {
+                Mimo::Single | Mimo::ZeroForcing => force_zeros(halves.stored(), &self.taps, part),
+                Mimo::Alamouti => combine_alamouti(halves, &self.taps, &mut part[0]),
+                Mimo::MaximumLikelihood => {}
+            }
+        }
+    }
+}

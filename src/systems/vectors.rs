@@ -1,0 +1,78 @@
+//! A user's detector for y = h·x + n, called with all V vectors of a trial.
+
+use num_complex::Complex64;
+
+use super::common::{CONSTELLATION, NOISE_VARIANCE};
+use crate::engine::{Call, Input, Interface, Invalid, Slot, Trial};
+use crate::phy::modem::Modulation;
+
+const Y: Input = Input::new("y", "V×Nr", "The received vectors");
+const H: Input = Input::new("h", "V×Nr×Nt", "Each vector's channel, scaled so that y = h·x + n");
+
+pub(super) const INTERFACE: Interface = Interface {
+    inputs: &[Y, H, NOISE_VARIANCE, CONSTELLATION],
+    returns: Input::result("V×Nt", "Estimates of x, which physim slices"),
+    reads: &[],
+    own_keys: &[],
+};
+
+pub(super) struct OwnDetector {
+    pub(super) slot: Slot,
+    call: Call,
+    rx: usize,
+    /// Of each stream.
+    modulations: Vec<Modulation>,
+    /// The labels of x, vector by vector.
+    sent: Vec<u8>,
+}
+
+impl OwnDetector {
+    pub(super) fn new(
+        (slot, mut call): (Slot, Call),
+        [vectors, rx]: [usize; 2],
+        modulations: Vec<Modulation>,
+        noise_variance: f64,
+    ) -> Result<Self, Invalid> {
+        call.reserve(&Y, &[vectors, rx])?;
+        call.reserve(&H, &[vectors, rx, modulations.len()])?;
+        call.set_number(&NOISE_VARIANCE, noise_variance);
+        if modulations.iter().all(|modulation| *modulation == modulations[0]) {
+            call.set_vector(&CONSTELLATION, modulations[0].points());
+        }
+        Ok(Self { slot, call, rx, sent: vec![0; vectors * modulations.len()], modulations })
+    }
+
+    /// Takes one vector: x by stream, h by receive antenna and stream, and y by receive antenna.
+    pub(super) fn put(
+        &mut self,
+        vector: usize,
+        x: impl Fn(usize) -> Complex64,
+        h: impl Fn(usize, usize) -> Complex64,
+        y: impl Fn(usize) -> Complex64,
+    ) {
+        let (rx, tx) = (self.rx, self.modulations.len());
+        for (stream, modulation) in self.modulations.iter().enumerate() {
+            self.sent[vector * tx + stream] = modulation.nearest_label(x(stream));
+        }
+        if let Some(entries) = self.call.entries(&H) {
+            (0..rx * tx).for_each(|at| entries[vector * rx * tx + at] = h(at / tx, at % tx));
+        }
+        if let Some(entries) = self.call.entries(&Y) {
+            (0..rx).for_each(|row| entries[vector * rx + row] = y(row));
+        }
+    }
+
+    /// Runs the method, and hands `count` the stream and the wrong bits of every symbol.
+    pub(super) fn detect(
+        &mut self,
+        trial: &mut Trial,
+        mut count: impl FnMut(usize, u32),
+    ) -> Result<(), Invalid> {
+        let tx = self.modulations.len();
+        let estimates = self.call.symbols(trial, self.slot, [self.sent.len() / tx, tx])?;
+        for (((_, stream), &estimate), sent) in estimates.indexed_iter().zip(&self.sent) {
+            count(stream, (self.modulations[stream].nearest_label(estimate) ^ sent).count_ones());
+        }
+        Ok(())
+    }
+}
