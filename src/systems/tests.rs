@@ -132,8 +132,9 @@ fn cdma_shows_tones_codes_and_scrambling() {
 fn fbmc_shows_the_despread_symbols_of_any_scheme() {
     let zero_forcing = |inputs: &Inputs| {
         let (y, h) = (inputs.complex("y"), inputs.complex("h"));
-        let solve =
-            |(at, stream)| filter(h.slice(s![at, .., ..]), 0.0).dot(&y.slice(s![at, ..]))[stream];
+        let solve = |(at, stream): (usize, usize)| {
+            filter(h.slice(s![at, .., ..]), 0.0).dot(&y.slice(s![at, ..]))[stream]
+        };
         Ok(Array2::from_shape_fn((y.shape()[0], y.shape()[1]), solve).into_dyn())
     };
     let system = with_own("fbmc", &["y", "h"], zero_forcing);
