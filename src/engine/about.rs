@@ -25,6 +25,8 @@ pub struct About {
     pub(crate) metrics: Vec<Metric>,
     /// Pairs of a key and a method. A key in this list has an effect only on those methods.
     pub(crate) readers: Vec<(&'static str, &'static str)>,
+    /// Pairs of a key and a method on which it has no effect.
+    pub(crate) ignorers: Vec<(&'static str, &'static str)>,
     /// What a user's method sees, if the system takes such methods.
     pub(crate) interface: Option<Interface>,
 }
@@ -40,6 +42,7 @@ impl About {
             methods: Vec::new(),
             metrics: Vec::new(),
             readers: Vec::new(),
+            ignorers: Vec::new(),
             interface: None,
         }
     }

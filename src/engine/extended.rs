@@ -35,6 +35,7 @@ pub(crate) fn extended(
             about.params.push(*key);
         }
         about.methods.retain(|(name, _)| !names::same(name, method.name));
+        about.ignorers.retain(|(_, name)| !names::same(name, method.name));
         about.methods.push((method.name, method.help));
         let keys = method.keys.iter().chain(interface.reads).chain(interface.own_keys);
         about.readers.extend(keys.map(|key| (key.name, method.name)));

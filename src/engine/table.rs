@@ -10,13 +10,22 @@ pub(crate) struct Entry<Setup, Role> {
     /// Says why the method does not apply, if it does not. Ask this before building it.
     pub(crate) check: fn(&Setup) -> Result<(), String>,
     keys: &'static [Param],
+    ignored: &'static [Param],
     pub(crate) runs_by_default: bool,
 }
 
 impl<Setup, Role> Entry<Setup, Role> {
     /// A method that applies everywhere, and runs only when it is named.
     pub(crate) const fn new(name: &'static str, help: &'static str, role: Role) -> Self {
-        Self { name, help, role, check: |_| Ok(()), keys: &[], runs_by_default: false }
+        Self {
+            name,
+            help,
+            role,
+            check: |_| Ok(()),
+            keys: &[],
+            ignored: &[],
+            runs_by_default: false,
+        }
     }
 
     /// Runs it in scenarios that name no methods. That changes their tables, so it is only for
@@ -35,6 +44,13 @@ impl<Setup, Role> Entry<Setup, Role> {
     /// does not declare are declared by this.
     pub(crate) const fn reads(mut self, keys: &'static [Param]) -> Self {
         self.keys = keys;
+        self
+    }
+
+    /// Keys of the whole system that leave this method's rows as they are, as `vectors` does a
+    /// closed form's. They are still checked, and get a warning if no other method runs.
+    pub(crate) const fn ignores(mut self, keys: &'static [Param]) -> Self {
+        self.ignored = keys;
         self
     }
 }
@@ -58,6 +74,7 @@ impl<Setup, Role> Table<Setup, Role> for [Entry<Setup, Role>] {
     fn declare(&self, mut about: About) -> About {
         for entry in self {
             about.methods.push((entry.name, entry.help));
+            about.ignorers.extend(entry.ignored.iter().map(|key| (key.name, entry.name)));
             for key in entry.keys {
                 about.readers.push((key.name, entry.name));
                 if about.params.iter().all(|known| known.name != key.name) {

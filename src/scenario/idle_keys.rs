@@ -10,6 +10,10 @@ fn obstacle(about: &About, param: &Param, point: &Point) -> Option<(bool, String
     }
     let with_rows = point.methods.iter().filter(|method| !method.metrics.is_empty());
     let methods: Vec<&str> = with_rows.map(|method| method.name).collect();
+    let ignores = |method: &&str| about.ignorers.contains(&(param.name, method));
+    if !methods.is_empty() && methods.iter().all(ignores) {
+        return Some((true, format!("a method other than {}", alternatives(&methods))));
+    }
     let readers = about.readers_of(param);
     let is_unread = about.is_unread(param, &methods) && !point.params.is_read_by_all(param);
     is_unread.then(|| (true, format!("the method {}", alternatives(&readers))))

@@ -7,7 +7,7 @@ use super::names::alternatives;
 /// A condition on one point. It also fails if the key that it names has no effect there.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Need {
-    /// A choice has one of these values. Write it with [`is!`].
+    /// A choice, or an entry of a list of them, has one of these values. Write it with [`is!`].
     Is(&'static str, &'static [&'static str]),
     /// A number is above this.
     Above(&'static str, f64),

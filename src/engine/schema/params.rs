@@ -74,7 +74,12 @@ impl Params {
         let is_set = |name| self.given(name).is_some_and(|value| value.as_list() != Some(&[]));
         match *need {
             Need::Is(name, values) => {
-                effective(name).is_some_and(|param| values.contains(&self.choice(param)))
+                let is_listed =
+                    |entry: &Value| entry.as_text().is_some_and(|x| values.contains(&x));
+                effective(name).is_some_and(|param| match self.value(param).as_list() {
+                    Some(entries) => entries.iter().any(is_listed),
+                    None => values.contains(&self.choice(param)),
+                })
             }
             Need::Above(name, least) => {
                 effective(name).is_some_and(|param| self.real(param) > least)

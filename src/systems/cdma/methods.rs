@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::params::{DECISION, REGULARISER, STAGES, Setup};
+use super::params::{DECISION, OUTSIDE_BOUND, OUTSIDE_MEAN_BOUND, REGULARISER, STAGES, Setup};
 use super::receivers::*;
 use super::theory;
 use crate::engine::{Entry, Param};
@@ -85,7 +85,9 @@ pub(super) static METHODS: &[Entry<Setup, Role>] = &[
         "Single-user matched-filter bound of each trial's channel",
         Role::Bound(theory::bound),
     )
+    .ignores(OUTSIDE_BOUND)
     .by_default(),
     Entry::new("mfb-theory", "The exact mean of `mfb`", Role::Theory(theory::mean_bound))
+        .ignores(OUTSIDE_MEAN_BOUND)
         .by_default(),
 ];

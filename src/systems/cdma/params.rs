@@ -67,7 +67,7 @@ const CYCLIC_PREFIX: Param = Param::integer(
     "Prefix length, at most the block; longer delays cause inter-block interference",
 )
 .axis("Cyclic prefix", "chips")
-.when(&[SIMULATED]);
+.when(&[Need::Above(PATHS.name, 1.0)]);
 const PATHS: Param = Param::integer(
     "paths",
     3,
@@ -124,6 +124,29 @@ const TRAINING_POWER_DB: Param = Param::decibels(
     "Chip power of a training block over that of a data block",
 )
 .when(&[TRAINED]);
+
+/// What the matched-filter bound does not depend on, and what its mean does not either.
+pub(super) const OUTSIDE_BOUND: &[Param] = &[
+    USERS,
+    SPREADING_FACTOR,
+    FFT_SIZE,
+    CYCLIC_PREFIX,
+    PATH_SPACING,
+    CHANNEL_ESTIMATE,
+    TRAINING,
+    TRAINING_POWER_DB,
+];
+pub(super) const OUTSIDE_MEAN_BOUND: &[Param] = &[
+    USERS,
+    SPREADING_FACTOR,
+    FFT_SIZE,
+    CYCLIC_PREFIX,
+    PATH_SPACING,
+    CHANNEL_ESTIMATE,
+    TRAINING,
+    TRAINING_POWER_DB,
+    TX_ANTENNAS,
+];
 
 pub(super) const ALL: &[Param] = &[
     STUDY,
@@ -192,7 +215,7 @@ impl Setup {
             users,
             spreading_factor,
             chips: params.count(&FFT_SIZE),
-            prefix: params.count(&CYCLIC_PREFIX),
+            prefix: if params.applies(&CYCLIC_PREFIX) { params.count(&CYCLIC_PREFIX) } else { 0 },
             paths: params.count(&PATHS),
             path_spacing: params.count(&PATH_SPACING),
             path_decay_db: params.real(&PATH_DECAY_DB),
@@ -260,7 +283,7 @@ impl Setup {
             return Err(Invalid::new(cause).at(&USERS).at(&SPREADING_FACTOR));
         }
         for (param, size) in [(&SPREADING_FACTOR, spreading_factor), (&CYCLIC_PREFIX, prefix)] {
-            if size > chips {
+            if size > chips && params.applies(param) {
                 let cause = format!("`{}` is {size}, but `fft_size` is only {chips}", param.name);
                 return Err(Invalid::new(cause).at(param).at(&FFT_SIZE));
             }

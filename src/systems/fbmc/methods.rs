@@ -19,9 +19,11 @@ const SPREAD: &[Param] = &[
 pub(super) const METHODS: &[Entry<Setup, Scheme>] = &[
     Entry::new("cp-ofdm", "OFDM with a cyclic prefix, at the same symbol count", cp_ofdm::SCHEME)
         .reads(&[CP_SAMPLES])
+        .ignores(&[EQUALIZER])
         .by_default(),
     Entry::new("oqam", "Plain FBMC/OQAM: no spreading, no guards", oqam::SCHEME)
         .reads(FILTERED)
+        .ignores(&[EQUALIZER])
         .by_default(),
     Entry::new(
         "haar",

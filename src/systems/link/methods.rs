@@ -1,6 +1,6 @@
 //! The one table of methods.
 
-use super::params::Setup;
+use super::params::{Setup, VECTORS};
 use super::receivers::custom::LinkDetector;
 use super::receivers::{Receiver, ml, mmse, sic, zf};
 use super::theory;
@@ -44,7 +44,10 @@ pub(super) fn table<V: Lanes>(custom: &[LinkDetector]) -> Vec<Entry<Setup, Role<
     }));
     let help = "Exact rates of maximum-ratio combining or, in multiplexing, of `zf`";
     table.push(
-        Entry::new("theory", help, Role::Theory(theory::rates)).check(theory::check).by_default(),
+        Entry::new("theory", help, Role::Theory(theory::rates))
+            .ignores(&[VECTORS])
+            .check(theory::check)
+            .by_default(),
     );
     table
 }

@@ -56,7 +56,7 @@ const SNR_DB: Param = Param::decibels(
 const EBN0_DB: Param =
     Param::decibels("ebn0_db", 0.0, "Eb/N0", "Transmit energy per bit over N0, in place of snr_db")
         .unset();
-const VECTORS: Param =
+pub(super) const VECTORS: Param =
     Param::integer("vectors", 1000, 1..=MAX_SYMBOLS_PER_TRIAL as i64, "Channel uses per trial");
 
 pub(super) const ALL: &[Param] = &[

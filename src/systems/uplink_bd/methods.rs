@@ -97,7 +97,7 @@ pub(super) fn table<S: Simd>() -> Vec<Entry<Setup, Role<S>>> {
             Role::Receiver { build: mixed::build, flops: None },
         )
         .check(mixed::check)
-        .reads(&[USER_DETECTORS, BRANCHES])
+        .reads(&[USER_DETECTORS])
         .by_default(),
         Entry::new(
             "zf-theory",

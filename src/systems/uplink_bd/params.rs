@@ -110,6 +110,7 @@ pub(super) const BRANCHES: Param = Param::integer(
     "Orders L that mb-sic tries, cut to the streams of a block",
 )
 .axis("Branches", "")
+.read_by_all_when(is!(USER_DETECTORS: Detection::MbSic, Detection::MbSicUnbiased))
 .when(&[SIZED]);
 const ALGORITHM: Param = Route::Literal
     .default_of("algorithm", "Count the paper's formulas, or the Gram and Cholesky route")

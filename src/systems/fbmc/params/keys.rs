@@ -30,6 +30,7 @@ choices!(impl Spreading { Frequency = "frequency", Time = "time" });
 const DECIDED: Need = is!(STUDY: Study::Ber);
 const SIMULATED: Need = is!(STUDY: Study::Ber, Study::Sir);
 const IN_BLOCKS: Need = is!(STUDY: Study::Orthogonality);
+const WHOLE_FRAME: Need = is!(STUDY: Study::Ber, Study::Sir, Study::Psd, Study::Complexity);
 const SPECTRAL: Need = is!(STUDY: Study::Psd);
 const CUSTOM: Need = Need::Is("filter", &[Prototype::Custom.name()]);
 const FADES: Need = is!(CHANNEL: ChannelModel::Flat, ChannelModel::TwoTap, ChannelModel::PedestrianA, ChannelModel::VehicularA);
@@ -52,7 +53,7 @@ pub(crate) const EQUALIZER: Param = Equalising::After.default_of(
     "Equalise each symbol after despreading, or each position before it (`1x1` and `2x2-zf` only)",
 )
 .axis("Equaliser", "")
-.when(&[DECIDED]);
+.when(&[DECIDED, FADES]);
 pub(crate) const SPREADING: Param = Spreading::Frequency
     .default_of("spreading", "The axis that codes run along")
     .axis("Spreading", "")
@@ -75,10 +76,12 @@ pub(crate) const SUBCARRIERS: Param = Param::integer(
     1..=MAX_FFT,
     "Used subcarriers M; with their guards they must fit the FFT",
 )
-.axis("Subcarriers", "");
+.axis("Subcarriers", "")
+.when(&[Need::Any(&[WHOLE_FRAME, is!(SPREADING: Spreading::Time)])]);
 pub(crate) const SYMBOLS: Param =
     Param::integer("symbols", 32, 4..=1 << 20, "Used half-symbol slots N, a multiple of 4")
-        .axis("Slots", "");
+        .axis("Slots", "")
+        .when(&[Need::Any(&[WHOLE_FRAME, is!(SPREADING: Spreading::Frequency)])]);
 pub(crate) const FILTER: Param = Prototype::Phydyas
     .default_of(
         "filter",
