@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 
 use super::console;
-use crate::engine::{Estimate, names};
+use crate::engine::{Estimate, RATIO_SUFFIX, names};
 use crate::error::{Error, Result};
 use crate::report::crossing::{Crossing, crossing};
 use crate::report::csv_text;
+use crate::report::gain::{gain, reference_of};
 use crate::report::number::significant;
 use crate::report::plot::default_x;
 use crate::report::table::{Row, Table, distinct, grouped};
@@ -24,7 +25,7 @@ pub(super) struct Args {
     /// The swept key that the curves run along [default: the SNR, or else the plot's]
     #[arg(long, value_name = "KEY")]
     x: Option<String>,
-    /// The method that gains are measured from [default: the first that crosses]
+    /// The method that gains are measured from [default: the run's reference, or else the first that crosses]
     #[arg(long, value_name = "METHOD")]
     reference: Option<String>,
 }
@@ -72,7 +73,8 @@ fn records(args: &Args, table: &Table) -> std::result::Result<Vec<Vec<String>>, 
         .ok_or("a crossing needs a numeric swept key, such as snr_db")?;
     let metrics = distinct(table.rows.iter().map(|row| &row.metric));
     let metric = chosen("metric", &args.metric, &metrics)?
-        .or(metrics.into_iter().find(|name| *name == "ber"));
+        .or(metrics.iter().copied().find(|name| *name == "ber"));
+    let is_metric = |name: &str| metrics.iter().any(|known| *known == name);
     let reference =
         chosen("method", &args.reference, &distinct(table.rows.iter().map(|row| &row.method)))?;
 
@@ -90,22 +92,33 @@ fn records(args: &Args, table: &Table) -> std::result::Result<Vec<Vec<String>>, 
         "note",
     ];
     let mut records = vec![[others(&table.keys), columns.map(str::to_owned).to_vec()].concat()];
-    let rows = table.rows.iter().filter(|row| metric.is_none_or(|metric| row.metric == *metric));
+    let rows = table.rows.iter().filter(|row| match metric {
+        Some(metric) => row.metric == *metric,
+        None => !row.metric.strip_suffix(RATIO_SUFFIX).is_some_and(is_metric),
+    });
     for family in grouped(rows, |row| (others(&row.cells), &row.metric)) {
         let curves = grouped(family, |row| &row.method);
         let found: Vec<(&Row, std::result::Result<Crossing, &str>)> =
             curves.iter().map(|curve| (curve[0], crossing(curve, x, args.at))).collect();
-        let mut crossing_methods =
-            found.iter().filter_map(|(row, found)| Some((&row.method, found.as_ref().ok()?.at)));
-        let base = crossing_methods
-            .find(|(method, _)| reference.is_none_or(|reference| reference == *method));
+        let crossers =
+            || found.iter().filter_map(|(row, found)| Some((&row.method, found.as_ref().ok()?)));
+        let named = |name: &String| crossers().find(|(method, _)| *method == name);
+        let base = match reference {
+            Some(reference) => named(reference),
+            None => {
+                reference_of(&table.rows, &found[0].0.metric).and_then(named).or(crossers().next())
+            }
+        };
         for (row, found) in &found {
             let (at, note) = found.as_ref().map_or_else(
                 |reason| (None, *reason),
                 |found| (Some(found.at), found.caveat.unwrap_or_default()),
             );
-            let gain = base.zip(at).map(|((method, base), at)| {
-                if *method == row.method { Estimate::exact(0.0) } else { base.minus(at) }
+            let gain = base.zip(found.as_ref().ok()).map(|((method, base), own)| {
+                match *method == row.method {
+                    true => Estimate::exact(0.0),
+                    false => gain(&table.rows, base, own),
+                }
             });
             let base_name = base.map_or_else(String::new, |(method, _)| method.clone());
             records.push(

@@ -54,9 +54,10 @@ fn merge(paths: &[PathBuf]) -> Result<SavedRun> {
     let mut merged = load_finished(&paths[0])?;
     let count = merged.info.shard.count;
     let mut seen = BTreeMap::from([(merged.info.shard.number, &paths[0])]);
-    let mut mixed_cpus = false;
+    let (mut mixed_cpus, mut unpaired) = (false, false);
     for path in &paths[1..] {
-        let shard = load_finished(path)?;
+        let mut shard = load_finished(path)?;
+        unpaired |= shard.unpair_like(&merged) || merged.unpair_like(&shard);
         if let Some(cause) = foreign(&shard, &merged) {
             return Err(Error::in_file(
                 path,
@@ -87,6 +88,9 @@ fn merge(paths: &[PathBuf]) -> Result<SavedRun> {
     }
     if mixed_cpus {
         console::warn([&"the shards ran on different instruction sets, so the table may differ from a straight run by rounding".to_owned()]);
+    }
+    if unpaired {
+        console::warn([&"some shards ran without a reference, so there are no ratios".to_owned()]);
     }
     merged.info.shard = Shard::WHOLE;
     Ok(merged)

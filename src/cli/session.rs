@@ -43,6 +43,12 @@ impl Session<'_> {
         if let Some(cause) = mismatch(&saved, &run) {
             return Err(refuse(format!("{}: {cause}", path.display())));
         }
+        if run.unpair_like(&saved) {
+            console::warn([&format!(
+                "{} was run without a reference, so there will be no ratios; for those, run without --resume",
+                path.display()
+            )]);
+        }
         if saved.info.instruction_set != run.info.instruction_set {
             let (then, now) = (&saved.info.instruction_set, &run.info.instruction_set);
             console::warn([&format!(

@@ -29,12 +29,14 @@ pub(super) struct Executor<'a> {
 /// A job with its workers, which each thread builds when it first gets a trial.
 pub(super) struct PreparedJob<'a> {
     job: Job<'a>,
+    /// Each slot that has a simulated reference, and the slot of that.
+    pairs: Vec<[usize; 2]>,
     benches: Vec<Mutex<Option<Bench>>>,
 }
 
 impl<'a> PreparedJob<'a> {
-    pub(super) fn new(job: Job<'a>, threads: usize) -> Self {
-        Self { job, benches: (0..threads).map(|_| Mutex::new(None)).collect() }
+    pub(super) fn new(job: Job<'a>, pairs: Vec<[usize; 2]>, threads: usize) -> Self {
+        Self { job, pairs, benches: (0..threads).map(|_| Mutex::new(None)).collect() }
     }
 
     fn bench(&self, system: &dyn System) -> Result<Bench, Invalid> {
@@ -98,6 +100,14 @@ impl Executor<'_> {
                     wanted,
                     records: &mut bench.records,
                 })?;
+                if !prepared.pairs.is_empty() {
+                    for &slots in &prepared.pairs {
+                        let [own, reference] =
+                            bench.records.get_disjoint_mut(slots).expect("two slots of the job");
+                        own.pair_with(reference);
+                    }
+                    bench.records.iter_mut().for_each(Record::forget_latest);
+                }
             }
             let now = Instant::now();
             if now - began > 4 * BLOCK_TIME {

@@ -31,16 +31,29 @@ impl Estimate {
     /// The difference, with the errors added as if independent. Rows that share their draws err
     /// together, so this is on the safe side for them.
     pub(crate) fn minus(self, other: Self) -> Self {
+        self.minus_correlated(other, 0.0)
+    }
+
+    /// Each end takes its variances from the ends of the two intervals (Zou and Donner, 2008).
+    fn minus_correlated(self, other: Self, correlation: f64) -> Self {
+        let margin = |a: f64, b: f64| match correlation == 0.0 || !(a * b).is_finite() {
+            true => a.hypot(b),
+            false => ((a - b).powi(2) + 2.0 * (1.0 - correlation) * a * b).sqrt(),
+        };
         let value = self.value - other.value;
         Self {
             value,
-            low: value - (self.value - self.low).hypot(other.high - other.value),
-            high: value + (self.high - self.value).hypot(other.value - other.low),
+            low: value - margin(self.value - self.low, other.high - other.value),
+            high: value + margin(self.high - self.value, other.value - other.low),
         }
     }
 
     /// The ratio of two quantities that are not negative, likewise. `None` if the divisor is zero.
     pub(crate) fn over(self, other: Self) -> Option<Self> {
+        self.over_correlated(other, 0.0)
+    }
+
+    pub(super) fn over_correlated(self, other: Self, correlation: f64) -> Option<Self> {
         if other.value <= 0.0 {
             return None;
         }
@@ -48,7 +61,8 @@ impl Estimate {
         if self.value <= 0.0 || self.half_width() + other.half_width() == 0.0 {
             return Some(Self { value, low: self.low / other.high, high: self.high / other.low });
         }
-        Some(Self { value, ..self.map(f64::ln).minus(other.map(f64::ln)).map(f64::exp) })
+        let logarithm = self.map(f64::ln).minus_correlated(other.map(f64::ln), correlation);
+        Some(Self { value, ..logarithm.map(f64::exp) })
     }
 }
 
@@ -66,7 +80,17 @@ impl Moments {
         if self.count < 2.0 {
             return self.sum_of_squares;
         }
-        widening(self.count) * (self.sum_of_squares - self.sum * self.sum / self.count).max(0.0)
+        widening(self.count) * self.scatter()
+    }
+
+    /// The sum of the squared deviations from the mean.
+    pub(super) fn scatter(self) -> f64 {
+        (self.sum_of_squares - self.sum * self.sum / self.count).max(0.0)
+    }
+
+    /// (Σx)²/Σx²: how many equal terms would make up a sum of these non-negative ones (Kish, 1965).
+    pub(super) fn effective_trials(self) -> f64 {
+        self.sum * (self.sum / self.sum_of_squares)
     }
 
     /// How far the worst trial lies above the mean.

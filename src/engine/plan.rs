@@ -61,6 +61,16 @@ pub(crate) struct MethodPlan {
     pub(crate) metrics: Arc<[Metric]>,
     /// Whether a scenario that names no methods gets it.
     pub(crate) runs_by_default: bool,
+    pub(crate) pairing: Option<Pairing>,
+}
+
+/// How a method is held against the scenario's reference.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Pairing {
+    /// The reference's position among the methods of the point.
+    pub(crate) reference: usize,
+    /// For each ratio, the metric's position among the method's and among the reference's.
+    pub(crate) metrics: Vec<[usize; 2]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -96,7 +106,8 @@ impl Plan {
             Offer::Refused(reason) => return self.refuse(name, reason),
             Offer::Absent => return,
         };
-        self.methods.push(MethodPlan { name, mode, metrics: metrics.into(), runs_by_default });
+        let metrics = metrics.into();
+        self.methods.push(MethodPlan { name, mode, metrics, runs_by_default, pairing: None });
     }
 
     /// Offers a method whose metrics come from trials.

@@ -122,7 +122,11 @@ impl Experiment {
             }
             job.points.push(&point.params);
         }
-        PreparedJob::new(job, threads)
+        let pair = |(slot, &(point, method)): (usize, &(usize, usize))| {
+            let reference = self.points[point].methods[method].pairing.as_ref()?.reference;
+            Some([slot, places.iter().position(|&place| place == (point, reference))?])
+        };
+        PreparedJob::new(job, places.iter().enumerate().filter_map(pair).collect(), threads)
     }
 
     /// Gives the closed forms and single draws of a point their values.

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::pair::{Pair, RATIO_SUFFIX};
 use super::tally::Tally;
-use super::{MethodPlan, Mode, Point, Shard, Statistic};
+use super::{Estimate, MethodPlan, Mode, Point, Shard, Statistic};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct RunState {
@@ -27,7 +28,18 @@ pub(crate) struct MethodState {
     /// Trials run. They are always the first ones of the run, or of its shard.
     pub(crate) trials: u64,
     pub(crate) metrics: Vec<String>,
+    /// The position, at this point, of the method that the record's pairs are with.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    reference: Option<usize>,
     pub(crate) record: Record,
+}
+
+/// A metric of a method over that of the reference.
+pub(crate) struct Ratio {
+    pub(crate) metric: String,
+    pub(crate) estimate: Option<Estimate>,
+    /// The trials that both have; beside a closed form, the method's own.
+    pub(crate) trials: u64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,6 +56,8 @@ pub(crate) enum Status {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Record {
     pub(crate) tallies: Vec<Tally>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) pairs: Vec<Pair>,
     pub(crate) trials_in_error: u64,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub(crate) notes: BTreeMap<String, u64>,
@@ -58,7 +72,14 @@ impl Record {
             |declared| if plan.mode == Mode::Simulated { declared } else { Statistic::Single };
         let tallies =
             plan.metrics.iter().map(|metric| Tally::new(statistic(metric.statistic))).collect();
-        Self { tallies, trials_in_error: 0, notes: BTreeMap::new(), last_trial_in_error: None }
+        let paired = plan.pairing.iter().flat_map(|pairing| &pairing.metrics);
+        Self {
+            tallies,
+            pairs: paired.map(|&metrics| Pair::new(metrics)).collect(),
+            trials_in_error: 0,
+            notes: BTreeMap::new(),
+            last_trial_in_error: None,
+        }
     }
 
     #[inline]
@@ -68,6 +89,20 @@ impl Record {
         {
             self.trials_in_error += 1;
         }
+    }
+
+    /// Adds what this method and the reference have just recorded to their pairs.
+    pub(super) fn pair_with(&mut self, reference: &Self) {
+        for pair in &mut self.pairs {
+            let [own, theirs] = pair.metrics;
+            if let Some((x, r)) = self.tallies[own].latest.zip(reference.tallies[theirs].latest) {
+                pair.add(x, r);
+            }
+        }
+    }
+
+    pub(super) fn forget_latest(&mut self) {
+        self.tallies.iter_mut().for_each(|tally| tally.latest = None);
     }
 
     pub(super) fn note(&mut self, event: &str, times: u64) {
@@ -82,6 +117,9 @@ impl Record {
         self.trials_in_error += std::mem::take(&mut other.trials_in_error);
         for (tally, part) in self.tallies.iter_mut().zip(&mut other.tallies) {
             tally.absorb(part);
+        }
+        for (pair, part) in self.pairs.iter_mut().zip(&mut other.pairs) {
+            pair.absorb(part);
         }
         for (event, times) in std::mem::take(&mut other.notes) {
             self.note(&event, times);
@@ -114,6 +152,26 @@ impl MethodState {
     }
 }
 
+impl PointState {
+    /// The ratios of one of its methods, once the reference has started too.
+    pub(crate) fn ratios(&self, method: &MethodState) -> Vec<Ratio> {
+        let reference = method.reference.map(|reference| &self.methods[reference]);
+        let Some(reference) = reference.filter(|reference| reference.has_started()) else {
+            return Vec::new();
+        };
+        let ratio = |pair: &Pair| {
+            let [own, theirs] = pair.metrics;
+            let tally = &method.record.tallies[own];
+            Ratio {
+                metric: format!("{}{RATIO_SUFFIX}", method.metrics[own]),
+                estimate: pair.ratio(tally, &reference.record.tallies[theirs]),
+                trials: if reference.mode == Mode::Simulated { pair.count } else { tally.count },
+            }
+        };
+        method.record.pairs.iter().map(ratio).collect()
+    }
+}
+
 impl RunState {
     /// The state before any work.
     pub(crate) fn new(points: &[Point]) -> Self {
@@ -123,6 +181,7 @@ impl RunState {
             status: Status::Open,
             trials: 0,
             metrics: plan.metrics.iter().map(|metric| metric.name.to_string()).collect(),
+            reference: plan.pairing.as_ref().map(|pairing| pairing.reference),
             record: Record::new(plan),
         };
         let point = |point: &Point| PointState {
@@ -130,6 +189,14 @@ impl RunState {
             methods: point.methods.iter().map(method).collect(),
         };
         Self { points: points.iter().map(point).collect() }
+    }
+
+    /// Forgets the reference, and so the ratios.
+    pub(crate) fn unpair(&mut self) {
+        for method in self.points.iter_mut().flat_map(|point| &mut point.methods) {
+            method.reference = None;
+            method.record.pairs.clear();
+        }
     }
 
     pub(crate) fn methods(&self) -> impl Iterator<Item = &MethodState> {

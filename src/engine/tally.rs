@@ -25,6 +25,9 @@ pub(crate) struct Tally {
     /// Every x, for a median.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     values: Vec<f64>,
+    /// The x of the trial under way, until it is paired.
+    #[serde(skip)]
+    pub(super) latest: Option<f64>,
 }
 
 impl Tally {
@@ -41,6 +44,7 @@ impl Tally {
             largest: 0.0,
             sums,
             values: Vec::new(),
+            latest: None,
         }
     }
 
@@ -52,6 +56,7 @@ impl Tally {
             self.undefined += 1;
             return false;
         }
+        self.latest = Some(x);
         self.count += 1;
         self.nonzero += u64::from(x != 0.0);
         self.weighted += u64::from(y != 0.0);
@@ -93,6 +98,11 @@ impl Tally {
     /// The wrong items of an error rate.
     pub(crate) fn errors(&self) -> Option<u64> {
         matches!(self.statistic, Statistic::ErrorRate { .. }).then(|| self.sums[0].value() as u64)
+    }
+
+    pub(super) fn moments(&self) -> Moments {
+        let (sum, sum_of_squares) = (self.sums[0].value(), self.sums[1].value());
+        Moments { count: self.count as f64, sum, sum_of_squares, largest: self.largest }
     }
 
     /// The value and its interval, unless there is no sample or a trial was undefined.

@@ -33,6 +33,10 @@ pub(crate) fn caveats(keys: &[String], state: &RunState, about: Option<&About>) 
                 );
                 add(cause, format!("{place} ({})", record.trials_in_error));
             }
+            for ratio in point.ratios(method).iter().filter(|ratio| ratio.estimate.is_none()) {
+                let reason = "the reference cannot be told from zero, or a value is empty";
+                add(format!("`{}` is empty because {reason}", ratio.metric), place.clone());
+            }
             for (name, tally) in method
                 .metrics
                 .iter()

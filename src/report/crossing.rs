@@ -3,10 +3,13 @@
 use super::table::Row;
 use crate::engine::Estimate;
 
-pub(crate) struct Crossing {
+pub(crate) struct Crossing<'a> {
     /// An end of the interval is infinite if it lies beyond the sweep.
     pub(crate) at: Estimate,
     pub(crate) caveat: Option<&'static str>,
+    /// On a log scale: the two rows around it, each with the shift of the crossing per unit of
+    /// that row's logarithm.
+    pub(super) support: Option<[(&'a Row, f64); 2]>,
 }
 
 /// Where the line through `points` passes `level`, in order.
@@ -32,7 +35,11 @@ fn passes(points: &[(f64, f64)], level: f64, logarithmic: bool) -> Vec<f64> {
 /// Between two points a rate is interpolated on a log scale, and a level in decibels on a linear
 /// one. The interval runs between the crossings of the curves of the intervals' ends; it does not
 /// cover the error of interpolating a coarse sweep.
-pub(crate) fn crossing(rows: &[&Row], x: usize, level: f64) -> Result<Crossing, &'static str> {
+pub(crate) fn crossing<'a>(
+    rows: &[&'a Row],
+    x: usize,
+    level: f64,
+) -> Result<Crossing<'a>, &'static str> {
     let point = |row: &&Row| {
         Some((row.cells[x].parse().ok().filter(|x: &f64| x.is_finite())?, row.estimate?))
     };
@@ -72,5 +79,12 @@ pub(crate) fn crossing(rows: &[&Row], x: usize, level: f64) -> Result<Crossing, 
         () if !(high - low).is_finite() => Some("its interval reaches past the sweep"),
         () => None,
     };
-    Ok(Crossing { at: Estimate { value, low, high }, caveat })
+    let around = points.windows(2).find(|pair| (pair[0].0..=pair[1].0).contains(&value));
+    let support = around.filter(|_| logarithmic && caveat.is_none()).and_then(|pair| {
+        let [(x0, y0), (x1, y1)] = [pair[0], pair[1]];
+        let row_at = |at: f64| rows.iter().copied().find(|row| row.cells[x].parse() == Ok(at));
+        let fall = (y0.value / y1.value).ln();
+        Some([(row_at(x0)?, (x1 - value) / fall), (row_at(x1)?, (value - x0) / fall)])
+    });
+    Ok(Crossing { at: Estimate { value, low, high }, caveat, support })
 }

@@ -6,6 +6,7 @@ pub(crate) mod claims;
 pub(crate) mod crossing;
 mod csv_read;
 mod csv_write;
+pub(crate) mod gain;
 pub(crate) mod number;
 pub(crate) mod page;
 pub(crate) mod plot;

@@ -1,6 +1,6 @@
 //! The result table.
 
-use crate::engine::{Estimate, Mode, RunState};
+use crate::engine::{Estimate, Mode, PointState, RunState};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Table {
@@ -34,31 +34,35 @@ impl Row {
     }
 }
 
+/// The rows of every method that has started at a point.
+pub(super) fn rows_of(point: &PointState) -> Vec<Row> {
+    let mut rows = Vec::new();
+    for method in point.methods.iter().filter(|method| method.has_started()) {
+        let row = |metric: String, estimate, trials| Row {
+            cells: point.cells.clone(),
+            method: method.name.clone(),
+            metric,
+            estimate,
+            trials: if method.mode == Mode::Exact { 0 } else { trials },
+            errors: None,
+            trials_in_error: None,
+            rounding: 0.0,
+        };
+        rows.extend(method.metrics.iter().zip(&method.record.tallies).map(|(metric, tally)| Row {
+            errors: tally.errors(),
+            trials_in_error: tally.errors().map(|_| tally.nonzero),
+            ..row(metric.clone(), tally.estimate(), tally.count + tally.undefined)
+        }));
+        let ratios = point.ratios(method).into_iter();
+        rows.extend(ratios.map(|ratio| row(ratio.metric, ratio.estimate, ratio.trials)));
+    }
+    rows
+}
+
 impl Table {
     /// The rows of every method that has started.
     pub(crate) fn from_state(keys: &[String], state: &RunState) -> Self {
-        let mut rows = Vec::new();
-        for point in &state.points {
-            for method in point.methods.iter().filter(|method| method.has_started()) {
-                for (metric, tally) in method.metrics.iter().zip(&method.record.tallies) {
-                    rows.push(Row {
-                        cells: point.cells.clone(),
-                        method: method.name.clone(),
-                        metric: metric.clone(),
-                        estimate: tally.estimate(),
-                        trials: if method.mode == Mode::Exact {
-                            0
-                        } else {
-                            tally.count + tally.undefined
-                        },
-                        errors: tally.errors(),
-                        trials_in_error: tally.errors().map(|_| tally.nonzero),
-                        rounding: 0.0,
-                    });
-                }
-            }
-        }
-        Self { keys: keys.to_vec(), rows }
+        Self { keys: keys.to_vec(), rows: state.points.iter().flat_map(rows_of).collect() }
     }
 }
 

@@ -13,12 +13,13 @@ use crate::error::{Error, Result};
 
 /// The version of the scenario format, which a file may state as `format_version`.
 const FORMAT_VERSION: i64 = 1;
-const TOP_KEYS: [&str; 10] = [
+const TOP_KEYS: [&str; 11] = [
     "kind",
     "title",
     "seed",
     "trials",
     "methods",
+    "reference",
     "params",
     "sweep",
     "stop",
@@ -171,6 +172,9 @@ impl Document<'_> {
                     self.origin(entry),
                 )
             })?,
+            "reference" => self.check(entry, |value| {
+                draft.set_reference(&text_of("reference", &value)?, self.origin(entry))
+            })?,
             table @ ("params" | "sweep" | "stop" | "plot") => {
                 for inner in self.table(entry)? {
                     self.table_entry(draft, table, &inner)?;
@@ -182,7 +186,7 @@ impl Document<'_> {
     }
 
     fn table_entry(&self, draft: &mut Draft, table: &str, entry: &Entry) -> Result<()> {
-        if TOP_KEYS[..5].iter().any(|key| names::same(key, entry.key))
+        if TOP_KEYS[..6].iter().any(|key| names::same(key, entry.key))
             && draft.param(entry.key).is_err()
         {
             return Err(self.error(

@@ -12,6 +12,9 @@ pub(super) const TRIALS: Param = Param::integer("trials", 1000, 1..=1_000_000_00
 const STOP_ERRORS: Param = Param::integer("errors", 1, 1..=1_000_000_000_000, "");
 const STOP_PRECISION: Param = Param::real("precision", 0.1, 0.0..=1.0, "").above_min();
 
+/// The reference's entry in an identity.
+pub(crate) const REFERENCE_ENTRY: &str = "the reference";
+
 /// A parameter that the scenario fixes or sweeps.
 pub(super) struct Setting {
     pub(super) param: Param,
@@ -31,6 +34,8 @@ pub(super) struct Draft {
     pub(super) trials: u64,
     /// The methods asked for, and where.
     pub(super) methods: Option<(Vec<&'static str>, String)>,
+    /// The method that ratios are taken to, and where it was named.
+    pub(super) reference: Option<(&'static str, String)>,
     pub(super) settings: Vec<Setting>,
     pub(super) stop: StopRule,
     pub(super) plot: PlotSpec,
@@ -54,6 +59,7 @@ impl Draft {
             seed: default(SEED),
             trials: default(TRIALS),
             methods: None,
+            reference: None,
             settings: Vec::new(),
             stop: StopRule::default(),
             plot: PlotSpec::default(),
@@ -74,6 +80,16 @@ impl Draft {
         self.settings.iter().filter(|setting| setting.swept)
     }
 
+    fn method(&self, name: &str) -> Result<&'static str, String> {
+        let known = self.about.methods.iter().map(|(name, _)| *name);
+        Ok(self.about.methods[names::find("method", name, known)?].0)
+    }
+
+    pub(super) fn set_reference(&mut self, name: &str, origin: String) -> Result<(), String> {
+        self.reference = Some((self.method(name)?, origin));
+        Ok(())
+    }
+
     pub(super) fn set_methods<'a>(
         &mut self,
         given: impl IntoIterator<Item = &'a str>,
@@ -81,8 +97,7 @@ impl Draft {
     ) -> Result<(), String> {
         let mut methods = Vec::new();
         for name in given {
-            let known = self.about.methods.iter().map(|(name, _)| *name);
-            let method = self.about.methods[names::find("method", name, known)?].0;
+            let method = self.method(name)?;
             if methods.contains(&method) {
                 return Err(format!("method `{method}` is named twice"));
             }
@@ -142,6 +157,7 @@ impl Draft {
         );
         lines.extend([format!("seed = {}", self.seed), format!("trials = {}", self.trials)]);
         lines.extend(self.methods_toml().map(|methods| format!("methods = {methods}")));
+        lines.extend(self.reference.iter().map(|(name, _)| format!("reference = \"{name}\"")));
         let fixed = self.about.params.iter().filter_map(|param| match self.setting(param.name) {
             Some(setting) => {
                 (!setting.swept).then(|| format!("{} = {}", param.name, setting.toml()))
@@ -179,6 +195,8 @@ impl Draft {
             ("the list of swept keys".to_owned(), format!("[{}]", swept.join(", "))),
         ]);
         entries.extend(self.methods_toml().map(|methods| ("methods".to_owned(), methods)));
+        let reference = self.reference.iter().map(|(name, _)| (*name).to_owned());
+        entries.extend(reference.map(|name| (REFERENCE_ENTRY.to_owned(), name)));
         entries.extend(self.stop_entries().map(|(key, value)| (format!("stop.{key}"), value)));
         for setting in &self.settings {
             if setting.swept || setting.param.default_value().as_ref() != Some(&setting.values[0]) {

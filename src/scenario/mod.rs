@@ -8,6 +8,7 @@ mod idle_keys;
 mod overrides;
 mod plot_spec;
 mod points;
+mod reference;
 mod settings;
 mod sweep;
 mod syntax;
@@ -19,6 +20,7 @@ use std::path::{Path, PathBuf};
 
 pub(crate) use builtin::{BUILT_IN, built_in};
 use draft::Draft;
+pub(crate) use draft::REFERENCE_ENTRY;
 pub(crate) use overrides::Overrides;
 pub(crate) use plot_spec::{PlotSpec, Scale, Style, Vocabulary};
 pub(crate) use settings::Settings;

@@ -21,6 +21,9 @@ pub(crate) struct Overrides {
     /// Methods to run, in this order
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     pub(crate) methods: Option<Vec<String>>,
+    /// Add each other method's error rates and RMSEs over this one's, from the paired trials
+    #[arg(long, value_name = "METHOD")]
+    pub(crate) reference: Option<String>,
     /// Ignore [stop], and run all trials
     #[arg(long)]
     pub(crate) no_stop: bool,
@@ -47,6 +50,11 @@ impl Overrides {
                 .set_methods(names, "--methods".to_owned())
                 .map_err(|cause| from_flag("--methods", cause))?;
         }
+        if let Some(name) = &self.reference {
+            draft
+                .set_reference(name.trim(), "--reference".to_owned())
+                .map_err(|cause| from_flag("--reference", cause))?;
+        }
         if self.no_stop {
             draft.stop = StopRule::default();
         }
@@ -65,6 +73,9 @@ fn set(draft: &mut Draft, key: &str, text: &str, origin: &str) -> std::result::R
         None if names::same(key, "trials") => draft.trials = draft::count(&draft::TRIALS, &value)?,
         None if names::same(key, "seed") => draft.seed = draft::count(&draft::SEED, &value)?,
         None if names::same(key, "title") => draft.title = Some(text.to_owned()),
+        None if names::same(key, "reference") && draft.param(key).is_err() => {
+            draft.set_reference(text, origin.to_owned())?
+        }
         None => set_param(draft, key, text, origin)?,
     }
     Ok(())

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::draft::{Draft, Setting};
-use super::idle_keys;
 use super::sweep::MAX_POINTS;
+use super::{idle_keys, reference};
 use crate::engine::{Experiment, Figure, MethodPlan, Mode, Params, Plan, Point, Statistic};
 use crate::error::{Error, Result};
 
@@ -57,7 +57,10 @@ pub(super) fn expand(draft: &Draft) -> Result<Expansion> {
             }
         }
         add_figure(&mut figure, plan.figure.take());
-        let methods = chosen_methods(draft, plan, &cells)?;
+        let mut methods = chosen_methods(draft, plan, &cells)?;
+        reference::pair(draft, &mut methods);
+        let pairings = methods.iter().filter_map(|method| method.pairing.as_ref());
+        rows += pairings.map(|pairing| pairing.metrics.len()).sum::<usize>();
         rows += methods.iter().map(|method| method.metrics.len()).sum::<usize>();
         if rows > MAX_ROWS {
             return Err(too_large(format!(
@@ -92,6 +95,7 @@ pub(super) fn expand(draft: &Draft) -> Result<Expansion> {
                 .to_owned(),
         );
     }
+    warnings.extend(reference::check(draft, &points)?);
     let idle = idle_keys::find(&draft.about, &points);
     warnings
         .extend(idle_keys::warnings(idle.iter().filter(|(key, _)| draft.setting(key).is_some())));

@@ -12,7 +12,7 @@ use crate::engine::{DataFile, RunState, STREAMS_VERSION, Shard};
 use crate::error::{Error, Result};
 use crate::math::simd::InstructionSet;
 use crate::report::presentation::Presentation;
-use crate::scenario::Scenario;
+use crate::scenario::{REFERENCE_ENTRY, Scenario};
 
 const MAGIC: &str = "physim-run";
 const FORMAT_VERSION: u32 = 1;
@@ -75,7 +75,8 @@ impl RunInfo {
         }
     }
 
-    /// Why this run's trials cannot be added to those of `other`, if they cannot.
+    /// Why this run's trials cannot be added to those of `other`, if they cannot. A run without a
+    /// reference can go on as one that has: see [`SavedRun::unpair_like`].
     pub(crate) fn difference_from(&self, other: &Self) -> Option<String> {
         if self.streams_version != other.streams_version {
             return Some(format!(
@@ -84,8 +85,10 @@ impl RunInfo {
             ));
         }
         let keys: BTreeSet<&String> = self.identity.keys().chain(other.identity.keys()).collect();
-        let key =
-            keys.into_iter().find(|key| self.identity.get(*key) != other.identity.get(*key))?;
+        let key = keys.into_iter().find(|&key| match self.identity.get(key) {
+            None if key == REFERENCE_ENTRY => false,
+            own => own != other.identity.get(key),
+        })?;
         let shown = |info: &Self| {
             info.identity
                 .get(key)
@@ -117,6 +120,20 @@ impl SavedRun {
             info: RunInfo::new(scenario, shard),
             state: RunState::new(&scenario.experiment.points),
         }
+    }
+
+    /// Gives up this run's reference if `other` has none, and tells whether it did. Trials that
+    /// were not paired when they ran cannot be paired afterwards.
+    pub(crate) fn unpair_like(&mut self, other: &Self) -> bool {
+        let unpairs = !other.info.identity.contains_key(REFERENCE_ENTRY)
+            && self.info.identity.remove(REFERENCE_ENTRY).is_some();
+        if unpairs {
+            self.state.unpair();
+            let line = self.info.scenario.lines().find(|line| line.starts_with("reference = "));
+            let line = format!("\n{}", line.unwrap_or_default());
+            self.info.scenario = self.info.scenario.replacen(&line, "", 1);
+        }
+        unpairs
     }
 
     /// Whether it has done all the work of its own shard and trials.
