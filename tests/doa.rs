@@ -194,3 +194,41 @@ fn extremes_give_finite_errors_and_count_the_unresolved() {
     assert_eq!(lost.row("method=amrd-music metric=resolved_rate").value(), 0.0);
     assert!(lost.row("method=amrd-music metric=rmse_deg").value() > 10.0);
 }
+
+/// With one source, u and v have the variance of the mean of the two subarrays' own bounds, and the
+/// angles' errors follow from the derivatives of θ = asin √(u² + v²) and φ = atan2(v, u).
+#[test]
+fn the_two_cosine_forms_have_the_error_of_their_cosines() {
+    let flags = ["--methods", "amrd-music-uv,md-esprit-uv", "--trials", "3000"];
+    for theta_deg in [20.0f64, 75.0] {
+        let params = format!("snr_db = 30\nsnapshots = 200\nsources_deg = [[{theta_deg}, 30]]");
+        let table = simulate(&scenario(&params), &flags);
+        // Sensors, spacing and count along the axis.
+        let variance = |grids: [[f64; 3]; 2]| -> f64 {
+            let spread = grids.map(|[t, d, n]| t * d * d * (n * n - 1.0) / 12.0);
+            let per_spread = 1e-3 / (2.0 * 200.0 * std::f64::consts::PI.powi(2));
+            spread.iter().map(|spread| per_spread / spread / 4.0).sum()
+        };
+        let u = variance([[18.0, 2.0, 3.0], [12.0, 3.0, 2.0]]);
+        let v = variance([[18.0, 3.0, 2.0], [12.0, 2.0, 3.0]]);
+        let (sin, cos) = theta_deg.to_radians().sin_cos();
+        let squared = (0.75 * u + 0.25 * v) / (cos * cos) + (0.25 * u + 0.75 * v) / (sin * sin);
+        for method in ["amrd-music-uv", "md-esprit-uv"] {
+            let rmse = table.row(&format!("method={method} metric=rmse_deg")).value();
+            // The subarrays share one sensor, which correlates their errors a little.
+            let ratio = rmse / squared.sqrt().to_degrees();
+            assert!((0.97..1.1).contains(&ratio), "{method} at {theta_deg}°: {ratio}");
+        }
+    }
+}
+
+#[test]
+fn the_papers_own_limits_and_counts_are_found() {
+    let limits = simulate(&scenario("study = 'geometry'"), &["--methods", "limits-paper"]);
+    assert_eq!([limits.0[0].value(), limits.0[1].value()], [28.0, 11.0]);
+    let flags = ["--methods", "md-music-search,amrd-music-table2"];
+    let counts = simulate(&scenario("study = 'complexity'\ngrid_step_deg = 0.05"), &flags);
+    assert_eq!([counts.0[0].value(), counts.0[1].value()], [5.4432e9, 1.20096e5]);
+    let uniform = scenario("study = 'geometry'\narray = 'uniform'");
+    assert_refused(&format!("methods = ['limits-paper']\n{uniform}"), &["coprime"]);
+}

@@ -49,9 +49,13 @@ impl Sizes {
 }
 
 pub(super) fn md_music(sizes: Sizes) -> f64 {
+    sizes.subspace() + md_music_search(sizes)
+}
+
+pub(super) fn md_music_search(sizes: Sizes) -> f64 {
     let [.., all] = sizes.sensors();
     let nodes = (180.0 / sizes.grid_step_deg) * (90.0 / sizes.grid_step_deg);
-    sizes.subspace() + nodes * all * (all - sizes.sources)
+    nodes * all * (all - sizes.sources)
 }
 
 pub(super) fn md_esprit(sizes: Sizes) -> f64 {
@@ -66,6 +70,12 @@ pub(super) fn md_esprit(sizes: Sizes) -> f64 {
 /// As printed, with the covariance of the first subarray only and no eigendecomposition.
 pub(super) fn amrd_music_paper(sizes: Sizes) -> f64 {
     sizes.sensors()[0].powi(2) * sizes.snapshots + sizes.rooting()
+}
+
+/// The printed sum with T³ in place of 2T₁T₂². The paper's text does not suggest this change.
+pub(super) fn amrd_music_table2(sizes: Sizes) -> f64 {
+    let [first, second, all] = sizes.sensors();
+    amrd_music_paper(sizes) - 2.0 * first * second * second + all.powi(3)
 }
 
 pub(super) fn amrd_music(sizes: Sizes) -> f64 {

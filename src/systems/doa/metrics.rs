@@ -19,6 +19,11 @@ pub(super) const ARRAY_FIGURES: &[Metric] = &[
     Metric::single("coupling_leakage", "Coupling leakage"),
     Metric::single("max_sources_rooting", "Most sources for rooting"),
 ];
+/// One fewer than the degrees of freedom (44) and (45).
+pub(super) const CLAIMED_LIMITS: [Metric; 2] = [
+    Metric::single("max_sources_whole", "Most sources by (44), for the whole array"),
+    Metric::single("max_sources_separate", "Most sources by (45), for separate subarrays"),
+];
 pub(super) const COST: Metric =
     Metric::single("complex_mults", "Complex multiplications").logarithmic();
 

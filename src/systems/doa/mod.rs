@@ -19,7 +19,7 @@ mod worker;
 use complexity::Sizes;
 use estimators::{MdMusic, max_sources_rooting};
 use methods::{METHODS, Role};
-use metrics::{ANGLES, ARRAY_FIGURES, COST, RESOLVED, RMSE};
+use metrics::{ANGLES, ARRAY_FIGURES, CLAIMED_LIMITS, COST, RESOLVED, RMSE};
 use params::{GRID_STEP_DEG, Setup, Study};
 
 use crate::engine::{About, Invalid, Job, Offer, Params, Plan, System, Table, Worker};
@@ -31,7 +31,7 @@ impl System for Doa {
         let about = About::new("doa", "Directions of arrival on coprime cubic arrays: AMRD-MUSIC, MUSIC, ESPRIT and bounds")
             .snr_definition("Each source has unit power at each sensor, before coupling, and the noise variance is 10^(−snr_db/10).")
             .params(params::ALL)
-            .metrics(&[&[RMSE, RESOLVED], &ANGLES[..], ARRAY_FIGURES, &[COST]].concat())
+            .metrics(&[&[RMSE, RESOLVED], &ANGLES[..], ARRAY_FIGURES, &CLAIMED_LIMITS, &[COST]].concat())
             .interface(inputs::INTERFACE);
         METHODS.declare(about)
     }
@@ -53,7 +53,11 @@ impl System for Doa {
             Role::Geometry if study == Study::Geometry => {
                 Offer::Exact(ARRAY_FIGURES[..figures].to_vec())
             }
-            Role::Bound(_) | Role::Geometry => Offer::Absent,
+            Role::ClaimedLimits if study == Study::Geometry => {
+                Offer::Exact(CLAIMED_LIMITS.to_vec())
+            }
+            Role::Count(_) if study == Study::Complexity => Offer::Count(vec![COST]),
+            Role::Bound(_) | Role::Geometry | Role::ClaimedLimits | Role::Count(_) => Offer::Absent,
         });
         plan.own = estimator(false);
         if study == Study::Scatter {
@@ -74,8 +78,14 @@ impl System for Doa {
         let array = &setup.problem.array;
         match METHODS.role(method) {
             Role::Bound(rmse_deg) => Ok(vec![rmse_deg(&setup).unwrap_or(f64::NAN)]),
-            Role::Estimator { cost: Some(cost), .. } => Ok(vec![cost(Sizes::of(&setup))]),
+            Role::Estimator { cost: Some(cost), .. } | Role::Count(cost) => {
+                Ok(vec![cost(Sizes::of(&setup))])
+            }
             Role::Estimator { cost: None, .. } => Err(Invalid::no_closed_form(method)),
+            Role::ClaimedLimits => {
+                let smaller = array.subarrays().iter().map(|grid| grid.sensors.len()).min();
+                Ok([array.sensors(), smaller.unwrap_or(1)].map(|dof| (dof - 1) as f64).to_vec())
+            }
             Role::Geometry => Ok(vec![
                 array.sensors() as f64,
                 array.aperture_cubic_wavelengths(),

@@ -1,15 +1,17 @@
 //! AMRD-MUSIC as §3.6 of the paper gives it.
 
 use super::aliases::{closest_aliases, wrapped};
-use super::axes::{SubarrayView, pair_cosines};
-use super::{Amrd, Estimator, Problem, Rooting, Score, Seen};
+use super::axes::{AxisSolver, SubarrayView, pair_cosines};
+use super::{Amrd, Estimator, Problem, Score, Seen};
 use crate::math::assignment::Greedy;
 use crate::phy::array::{Direction, Point};
 
-/// Removes the aliases on each axis by itself, with a plain mean, and takes the angles from (43).
+/// Removes the aliases on each axis by itself, with a plain mean, and takes the angles from (43)
+/// or from two cosines.
 /// The paper has no pairing step; without one the axes' sources would be mixed up.
-pub(crate) struct AmrdPaper {
-    views: Vec<SubarrayView<Rooting>>,
+pub(crate) struct AmrdPaper<A> {
+    views: Vec<SubarrayView<A>>,
+    direction: fn(Point) -> Direction,
     cosines: [Vec<f64>; 3],
     triples: Vec<Point>,
     score: Score,
@@ -17,16 +19,22 @@ pub(crate) struct AmrdPaper {
     matching: Greedy<2>,
 }
 
-impl AmrdPaper {
+impl<A: AxisSolver> AmrdPaper<A> {
     pub(crate) fn check(problem: &Problem) -> Result<(), String> {
         if problem.array.subarrays().iter().any(|grid| grid.counts.contains(&1)) {
             return Err("it needs at least 2 sensors along every axis of every subarray".to_owned());
         }
-        Amrd::<Rooting>::check(problem)
+        Amrd::<A>::check(problem)
+    }
+
+    /// With θ = asin √(u² + v²) and φ = atan2(v, u): §3.5 says that two cosines suffice.
+    pub(crate) fn from_two_cosines(problem: &Problem) -> Self {
+        Self { direction: direction_of_uv, ..Self::new(problem) }
     }
 
     pub(crate) fn new(problem: &Problem) -> Self {
         Self {
+            direction: averaged_direction,
             views: SubarrayView::all(problem),
             cosines: [(); 3].map(|()| vec![0.0; problem.sources]),
             triples: vec![[0.0; 3]; problem.sources],
@@ -67,14 +75,20 @@ fn averaged_direction(triple: Point) -> Direction {
     Direction::new(theta_rad.to_degrees(), phi_rad.to_degrees())
 }
 
-impl Estimator for AmrdPaper {
+fn direction_of_uv(triple: Point) -> Direction {
+    let [u, v, _] = wrapped(triple);
+    let v = v.clamp(0.0, 1.0);
+    Direction::new(u.hypot(v).clamp(0.0, 1.0).asin().to_degrees(), v.atan2(u).to_degrees())
+}
+
+impl<A: AxisSolver> Estimator for AmrdPaper<A> {
     fn estimate(&mut self, Seen { subspace, .. }: Seen, directions: &mut [Direction]) {
         self.views.iter_mut().for_each(|view| view.solve(subspace));
         (0..3).for_each(|axis| self.merge_subarrays(axis));
         let score = |r| self.score.at(subspace, r);
         pair_cosines(&self.cosines, [true; 3], score, &mut self.pairing, &mut self.triples);
         for (direction, &triple) in directions.iter_mut().zip(&self.triples) {
-            *direction = averaged_direction(triple);
+            *direction = (self.direction)(triple);
         }
     }
 }
