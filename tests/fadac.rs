@@ -101,3 +101,28 @@ fn impossible_settings_are_refused() {
         &["`fadac` does not apply", "fadac-ric"],
     );
 }
+
+/// BPSK has no other axis. In heavy noise, γ is a squared Gaussian whatever the decision.
+#[test]
+fn real_axis_shares_have_their_limits() {
+    let run = |params: &str| {
+        let text = fadac(&format!("study = 'reliability'; real_axis = true; {params}"));
+        common::simulate(&text, &["--trials", "400"])
+    };
+    let share = |table: &common::Table, metric| table.row(&format!("metric={metric}")).value();
+    let bpsk = run("modulation = 'bpsk'; ebn0_db = 5; subcarriers = 8");
+    assert_eq!(share(&bpsk, "cdf_wrong"), share(&bpsk, "cdf_wrong_real"));
+    assert_eq!(share(&bpsk, "cdf_correct"), share(&bpsk, "cdf_correct_real"));
+
+    // On a flat channel, P(|x| ≤ √0.5·√(2/π)) = erf(1/√(2π)) = 0.4274.
+    let noise = run("ebn0_db = -80; max_delay = 0; frequency_offset = 0");
+    for metric in ["cdf_correct_real", "cdf_wrong_real"] {
+        assert!((share(&noise, metric) - 0.4274).abs() < 0.01, "{metric}");
+    }
+
+    // About half of QPSK's wrong symbols have a sound real part, though a faded one.
+    let qpsk = run("ebn0_db = 10; frequency_offset = 0");
+    let mixed = (share(&qpsk, "cdf_wrong_real") + share(&qpsk, "cdf_correct_real")) / 2.0;
+    assert!(mixed < share(&qpsk, "cdf_wrong"));
+    assert!(share(&qpsk, "cdf_wrong") < share(&qpsk, "cdf_wrong_real") - 0.1);
+}

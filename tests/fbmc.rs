@@ -235,3 +235,22 @@ fn impossible_points_are_refused_with_their_cause() {
         assert_refused(&scenario(head, params), words);
     }
 }
+
+#[test]
+fn a_plain_haar_product_takes_the_papers_additions() {
+    let table =
+        run("methods = ['haar-plain']", "study = 'complexity'", &["spreading_length=2,4,32,512"]);
+    for levels in [1, 2, 5, 9] {
+        let adds = |metric| table.row(&format!("spreading_length={} metric={metric}", 1 << levels));
+        assert_near(adds("tx_adds"), f64::from(levels - 1), 0.0);
+        assert_near(adds("rx_adds"), f64::from(levels), 0.0);
+    }
+}
+
+#[test]
+fn the_prefix_of_fbmc_sir_covers_every_channel() {
+    let flags = ["--methods", "cp-ofdm", "--trials", "4", "--set", "spreading_length=2"];
+    let text = std::fs::read_to_string(common::repository("scenarios/fbmc_sir.toml")).unwrap();
+    let table = simulate(&text, &flags);
+    assert!(table.0.len() == 12 && table.0.iter().all(|row| row.value() > 100.0));
+}

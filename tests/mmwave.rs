@@ -185,3 +185,47 @@ fn no_snr_or_extreme_setting_gives_nan() {
         );
     }
 }
+
+/// Without noise, a uniform quantiser of step Δ leaves an RMSE of Δ/√12.
+#[test]
+fn feedback_adds_the_error_of_a_uniform_quantiser() {
+    let params = "paths = 1\nsnr_db = 80\nsector_deg = 30\nfeedback_bits = ";
+    // The beam is 8 sin θ, and the mean of 1/cos² θ over ±30° is tan 30° over π/6.
+    let sector_rad = 30f64.to_radians();
+    let deg_per_step = ((sector_rad.tan() / sector_rad / 12.0).sqrt() / 8.0).to_degrees();
+    for (method, bits, step) in [("preidg", 3, 1.0 / 8.0), ("preidg-sage", 8, 16.0 / 256.0)] {
+        let flags = ["--methods", method, "--trials", "4000"];
+        let table = simulate(&scenario(&format!("{params}{bits}")), &flags);
+        let ratio = table.row("metric=los_rmse_deg").value() / (step * deg_per_step);
+        assert!((ratio - 1.0).abs() < 0.03, "{method}: {ratio}");
+    }
+    // One bit leaves each part of a real gain g at ±g/2, which is off by g/√2.
+    let table = simulate(
+        &scenario(&format!("{params}1")),
+        &["--methods", "preidg-sage-paper", "--set", "missed=count", "--set", "sector_deg=1"],
+    );
+    assert!((table.row("metric=los_gain_rmse").value() - 0.5f64.sqrt()).abs() < 1e-3);
+}
+
+#[test]
+fn the_papers_sage_is_ours_with_a_known_los_delay() {
+    let values = |params: &str, method: &str| -> Vec<f64> {
+        simulate(&scenario(params), &["--methods", method])
+            .0
+            .iter()
+            .map(|row| row.value())
+            .collect()
+    };
+    assert_eq!(values("", "preidg-sage-paper"), values("los_delay = 'known'", "preidg-sage"));
+    assert_ne!(values("", "preidg-sage-paper"), values("", "preidg-sage"));
+}
+
+/// With one NLOS path, the trials that are scored are those that detected it.
+#[test]
+fn a_skipped_trial_is_one_with_a_missed_path() {
+    let params = "paths = 2\nsnr_db = -4\nmissed = 'skip-trial'";
+    let table = simulate(&scenario(params), &["--methods", "preidg-sage", "--trials", "1000"]);
+    let detected = 1000.0 * table.row("metric=nlos_detection_rate").value();
+    assert!(detected < 990.0 && table.row("metric=los_detection_rate").value() == 1.0);
+    assert_eq!(table.row("metric=los_rmse_deg").number("trials"), detected.round());
+}

@@ -37,7 +37,9 @@ impl System for Fadac {
         let setup = Setup::read(params)?;
         let receiver = |is_ranked: bool, is_counted: bool| match setup.study {
             Study::Ber => Offer::Simulated(vec![Metric::BER]),
-            Study::Reliability if is_ranked => Offer::Simulated(reliability::METRICS.to_vec()),
+            Study::Reliability if is_ranked => {
+                Offer::Simulated(reliability::metrics(params.flag(&params::REAL_AXIS)))
+            }
             Study::Complexity if is_counted => Offer::Count(complexity::METRICS.to_vec()),
             Study::Reliability | Study::Complexity => Offer::Absent,
         };

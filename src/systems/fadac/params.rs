@@ -99,6 +99,12 @@ pub(super) const GAMMA_THRESHOLD: Param =
         .axis("Threshold on γ", "")
         .shares_trials()
         .when(&[is!(STUDY: Study::Reliability)]);
+pub(super) const REAL_AXIS: Param = Param::flag(
+    "real_axis",
+    false,
+    "Also give the distributions of γ by errors on the real axis alone",
+)
+.when(&[is!(STUDY: Study::Reliability)]);
 
 pub(super) const ALL: &[Param] = &[
     STUDY,
@@ -118,6 +124,7 @@ pub(super) const ALL: &[Param] = &[
     CHAINS,
     CHAIN_LENGTH,
     GAMMA_THRESHOLD,
+    REAL_AXIS,
 ];
 
 #[derive(Clone, Copy)]

@@ -6,12 +6,19 @@ use crate::math::lanes::{F32s, Lanes};
 use crate::math::simd::*;
 use crate::phy::modem::Modem;
 
-pub(super) const METRICS: [Metric; 2] = [
+/// The last two judge a decision by its real axis alone, which is all that (14) sees.
+pub(super) const METRICS: [Metric; 4] = [
     Metric::share("cdf_correct", "Share of correct symbols with γ ≤ threshold"),
     Metric::share("cdf_wrong", "Share of wrong symbols with γ ≤ threshold"),
+    Metric::share("cdf_correct_real", "Share of correct real parts with γ ≤ threshold"),
+    Metric::share("cdf_wrong_real", "Share of wrong real parts with γ ≤ threshold"),
 ];
 
-/// Of the correct and of the wrong symbols: how many have γ ≤ `threshold`, and how many there are.
+pub(super) fn metrics(with_real_axis: bool) -> Vec<Metric> {
+    METRICS[..if with_real_axis { 4 } else { 2 }].to_vec()
+}
+
+/// For each of [`METRICS`]: how many symbols have γ ≤ `threshold`, and how many there are.
 /// By (14), γ = (Re DV / mean |Re DV|)².
 #[inline(always)]
 pub(super) fn counts<S: Simd>(
@@ -20,7 +27,7 @@ pub(super) fn counts<S: Simd>(
     estimates: &[Bins<S>],
     subcarriers: usize,
     threshold: f64,
-) -> [[u32; 2]; 2] {
+) -> [[u32; 2]; 4] {
     let simd = modem.re.peak.simd;
     let mut sum = F32s::splat(simd, 0.0);
     for variables in estimates {
@@ -28,11 +35,15 @@ pub(super) fn counts<S: Simd>(
     }
     let limit =
         F32s::all(simd, threshold.sqrt() * f64::from(sum.reduce_sum()) / subcarriers as f64);
-    let (used, mut counts) = ((1 << subcarriers.min(16)) - 1, [[0; 2]; 2]);
+    let (used, mut counts) = ((1 << subcarriers.min(16)) - 1, [[0; 2]; 4]);
     for (sent, variables) in sent.iter().zip(estimates) {
-        let correct = modem.wrong_bits(*sent, *variables).simd_eq(0).to_bitmask();
+        let wrong_bits = modem.wrong_bits(*sent, *variables);
+        let correct = wrong_bits.simd_eq(0).to_bitmask();
+        // The real axis has the low four bits.
+        let real = (wrong_bits & 0xf).simd_eq(0).to_bitmask();
         let below = variables.re.abs().simd_le(limit).to_bitmask();
-        for ([part, whole], lanes) in counts.iter_mut().zip([correct & used, !correct & used]) {
+        for ([part, whole], lanes) in counts.iter_mut().zip([correct, !correct, real, !real]) {
+            let lanes = lanes & used;
             *part += (lanes & below).count_ones();
             *whole += lanes.count_ones();
         }

@@ -15,7 +15,7 @@ use crate::phy::modem::{ErrorCounter, first_lanes};
 enum Score {
     Errors(Meter),
     /// With the threshold on γ.
-    Reliability([Meter; 2], f64),
+    Reliability(Vec<Meter>, f64),
 }
 
 /// One method, with its slot at each point of the job.
@@ -36,7 +36,10 @@ impl Score {
     fn new(job: &Job, slot: Slot, study: Study) -> Self {
         match study {
             Study::Reliability => Self::Reliability(
-                reliability::METRICS.map(|metric| job.meter(slot, &metric)),
+                reliability::METRICS
+                    .iter()
+                    .map_while(|metric| job.optional_meter(slot, metric))
+                    .collect(),
                 job.params_of(slot).real(&GAMMA_THRESHOLD),
             ),
             Study::Ber | Study::Complexity => Self::Errors(job.meter(slot, &Metric::BER)),
@@ -67,12 +70,12 @@ impl Score {
                     setup.subcarriers as u64 * u64::from(setup.modulation.bits()),
                 );
             }
-            Self::Reliability(meters, threshold) => {
+            Self::Reliability(ref meters, threshold) => {
                 let counts = vectorized!(
                     simd,
                     reliability::counts(modem, sent, estimates, setup.subcarriers, threshold)
                 );
-                for (meter, [part, whole]) in meters.into_iter().zip(counts) {
+                for (meter, [part, whole]) in meters.iter().zip(counts) {
                     meter.ratio(trial, part.into(), whole.into());
                 }
             }

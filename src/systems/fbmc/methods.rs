@@ -1,7 +1,9 @@
 //! The one table of methods.
 
 use super::params::*;
-use super::receivers::{Scheme, cp_ofdm, eigen, haar, mirror, mirror_haar, oqam, walsh};
+use super::receivers::{
+    Scheme, cp_ofdm, eigen, haar, haar_plain, mirror, mirror_haar, oqam, walsh,
+};
 use crate::engine::{Entry, Param};
 
 const FILTERED: &[Param] = &[FILTER, FILTER_COEFFICIENTS, FILTER_TAPS, OVERLAP];
@@ -32,6 +34,12 @@ pub(super) const METHODS: &[Entry<Setup, Scheme>] = &[
     )
     .reads(SPREAD)
     .by_default(),
+    Entry::new(
+        "haar-plain",
+        "`haar`, with the additions of a plain product and not of a fast transform",
+        haar_plain::SCHEME,
+    )
+    .reads(SPREAD),
     Entry::new(
         "mirror-haar",
         "Haar codes of half the length, mirrored about the block's centre",

@@ -2,7 +2,7 @@
 
 use super::metrics::{DETECTION_RATES, ERRORS, FIRST_BIN, ITERATIONS, MODEL_ORDER, OPEN_BIN};
 use super::model::Path;
-use super::params;
+use super::params::{MISSED, Missed};
 use super::scoring::{self, Errors, NO_PATH};
 use super::transmit::Transmitter;
 use crate::engine::{Job, Meter, Metric, Slot, Trial};
@@ -15,8 +15,7 @@ fn groups<T>(paths: &[T]) -> impl Iterator<Item = &[T]> {
 /// One method at one point. Each list has a meter for those of its metrics that the study reports.
 pub(super) struct Meters {
     pub(super) slot: Slot,
-    /// What a missed path is scored against, unless it is left out.
-    stand_in: Option<Path>,
+    missed: Missed,
     errors: [Vec<Meter>; 2],
     detection_rates: Vec<Meter>,
     model_order: Vec<Meter>,
@@ -30,7 +29,7 @@ impl Meters {
         };
         Self {
             slot,
-            stand_in: params::counts_missed_paths(job.params_of(slot)).then_some(NO_PATH),
+            missed: job.params_of(slot).chosen(&MISSED),
             errors: ERRORS.each_ref().map(|group| reported(group)),
             detection_rates: reported(&DETECTION_RATES),
             model_order: reported(&MODEL_ORDER),
@@ -62,15 +61,15 @@ impl Meters {
         found: usize,
         nmse: impl FnOnce() -> f64,
     ) {
-        let errors = |(path, partner): (&Path, &Option<Path>)| {
-            Some(scoring::errors(
-                &truth.model,
-                truth.source.periods,
-                path,
-                &partner.or(self.stand_in)?,
-            ))
+        let (stand_in, is_scored) = match self.missed {
+            Missed::Exclude => (None, true),
+            Missed::Count => (Some(NO_PATH), true),
+            Missed::SkipTrial => (None, partners.iter().all(Option::is_some)),
         };
-        let pairs = groups(&truth.paths).zip(groups(partners));
+        let errors = |(path, partner): (&Path, &Option<Path>)| {
+            Some(scoring::errors(&truth.model, truth.source.periods, path, &partner.or(stand_in)?))
+        };
+        let pairs = groups(&truth.paths).zip(groups(partners)).filter(|_| is_scored);
         self.record_means(
             trial,
             pairs.map(|(paths, partners)| {

@@ -52,7 +52,7 @@ pub(crate) static METHODS: &[Entry<Setup, Role>] = &[
             counts_sweeps: false,
         },
     )
-    .reads(DETECTING)
+    .reads(&[FALSE_ALARM_PROB, LUT_INTERVALS, GUARD_V, MERGE_BEAMS, FEEDBACK_BITS, MISSED])
     .by_default(),
     Entry::new(
         "preidg-sage",
@@ -72,9 +72,34 @@ pub(crate) static METHODS: &[Entry<Setup, Role>] = &[
         MAX_ITERATIONS,
         LOS_DELAY,
         STOP_RULE,
+        SAGE_BETA,
+        FEEDBACK_BITS,
         MISSED,
     ])
     .by_default(),
+    Entry::new(
+        "preidg-sage-paper",
+        "preidg-sage as in the paper's figures: the line of sight's delay stays at 0",
+        Role::Estimator {
+            build: |model, settings| {
+                Box::new(Sage::new(model, Settings { los_delay_is_known: true, ..settings }))
+            },
+            estimates_delay: true,
+            counts_sweeps: true,
+        },
+    )
+    .reads(&[
+        FALSE_ALARM_PROB,
+        LUT_INTERVALS,
+        GUARD_V,
+        MERGE_BEAMS,
+        TOLERANCE,
+        MAX_ITERATIONS,
+        STOP_RULE,
+        SAGE_BETA,
+        FEEDBACK_BITS,
+        MISSED,
+    ]),
     Entry::new(
         "nomp",
         "Newtonised matching pursuit, which finds paths one by one and refits them together",

@@ -4,7 +4,7 @@ mod keys;
 
 pub(crate) use keys::*;
 
-use super::estimators::Settings;
+use super::estimators::{Feedback, Settings};
 use super::model::Model;
 use super::paths::{Geometry, MAX_REDRAWS, PathSource, Periods};
 use crate::engine::{Invalid, Param, Params, Value};
@@ -33,13 +33,6 @@ impl Setup {
             paths: read_paths(params)?,
             rf_chains: params.count(&RF_CHAINS),
         })
-    }
-}
-
-pub(super) fn counts_missed_paths(params: &Params) -> bool {
-    match params.chosen(&MISSED) {
-        Missed::Exclude => false,
-        Missed::Count => true,
     }
 }
 
@@ -75,6 +68,8 @@ pub(crate) fn read_settings(params: &Params) -> Settings {
         },
         max_iterations: params.count(&MAX_ITERATIONS),
         max_paths: params.count(&MAX_PATHS_FOUND),
+        sage_beta: params.real(&SAGE_BETA),
+        feedback: Feedback::new(params.count(&FEEDBACK_BITS)),
     }
 }
 

@@ -3,6 +3,7 @@
 pub(super) mod cp_ofdm;
 pub(super) mod eigen;
 pub(super) mod haar;
+pub(super) mod haar_plain;
 pub(super) mod mirror;
 pub(super) mod mirror_haar;
 pub(super) mod oqam;

@@ -1,12 +1,14 @@
 //! Path estimators. They see the model and an observation, and nothing of the true paths.
 
 mod abp;
+mod feedback;
 mod grid_search;
 mod nomp;
 mod preidg;
 mod sage;
 
 pub(super) use abp::Abp;
+pub(super) use feedback::Feedback;
 pub(super) use nomp::Nomp;
 pub(super) use preidg::Preidg;
 pub(super) use sage::Sage;
@@ -25,6 +27,8 @@ pub(crate) struct Settings {
     pub(super) stop_rule_is_relative: bool,
     pub(super) max_iterations: usize,
     pub(super) max_paths: usize,
+    pub(super) sage_beta: f64,
+    pub(super) feedback: Feedback,
 }
 
 pub(crate) trait Estimator: Send {

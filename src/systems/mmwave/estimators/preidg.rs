@@ -140,6 +140,7 @@ impl Preidg {
 
 impl Estimator for Preidg {
     fn estimate(&mut self, observation: &Observation) -> &[Path] {
-        self.paths_with(observation, |found| found.beam)
+        let feedback = self.settings.feedback;
+        self.paths_with(observation, |found| feedback.coarse_beam(found.beam))
     }
 }

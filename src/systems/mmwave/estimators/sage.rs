@@ -7,7 +7,7 @@ use super::{Estimator, Preidg, Settings};
 use crate::math::linalg::columns::{Block, Columns, zero_column};
 use crate::systems::mmwave::model::{Atom, Model, Observation, Path};
 
-/// Sweeps over the paths, strongest first. Each in turn sees the observation less the others (41),
+/// Sweeps over the paths, strongest first. Each in turn sees itself plus β times the residual (38),
 /// and gets a new delay (44), beam (45) and gain (46). No path is added or removed.
 pub(crate) struct Sage {
     detector: Preidg,
@@ -17,6 +17,8 @@ pub(crate) struct Sage {
     paths: Vec<Path>,
     atoms: Vec<Atom>,
     residual: Columns,
+    /// A path as it was before its update.
+    previous: Atom,
     /// A vector to search on, and the search's scratch.
     per_antenna: [Vec<Block>; 2],
     per_frequency: [Vec<Block>; 2],
@@ -33,6 +35,7 @@ impl Sage {
             paths: Vec::new(),
             atoms: Vec::new(),
             residual: model.blank(),
+            previous: model.atom(),
             per_antenna: [(); 2].map(|()| zero_column(model.beams.period())),
             per_frequency: [(); 2].map(|()| zero_column(model.delays.period())),
             sweeps: 0,
@@ -58,7 +61,9 @@ impl Sage {
     fn update(&mut self, index: usize) {
         let (path, atom) = (&mut self.paths[index], &mut self.atoms[index]);
         let Model { beams, delays } = &self.model;
-        atom.add_to(&mut self.residual, path.gain);
+        // The residual holds (38) over β during the searches, whose peaks no factor moves.
+        let (old, beta) = (*path, self.settings.sage_beta);
+        atom.add_to(&mut self.residual, old.gain / beta);
         if !(self.settings.los_delay_is_known && self.starts[index].delay == 0) {
             let [matched, scratch] = &mut self.per_frequency;
             self.residual.project(&atom.beam.value, matched);
@@ -69,8 +74,12 @@ impl Sage {
         atom.match_delay(&self.residual, matched);
         path.beam = beams.best_near(path.beam, matched, scratch);
         beams.respond(path.beam, &mut atom.beam);
-        path.gain = atom.gain(matched);
+        path.gain = atom.gain(matched) * beta;
         atom.add_to(&mut self.residual, -path.gain);
+        if beta != 1.0 {
+            self.model.place(&old, &mut self.previous);
+            self.previous.add_to(&mut self.residual, old.gain - old.gain / beta);
+        }
     }
 
     /// (47)-(50), multiplied through so that a beam or delay of 0 divides nothing.
@@ -101,6 +110,7 @@ impl Estimator for Sage {
                 break;
             }
         }
+        self.settings.feedback.quantise(&self.model, &mut self.paths);
         &self.paths
     }
 

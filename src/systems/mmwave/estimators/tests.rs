@@ -149,3 +149,21 @@ fn silence_gives_one_finite_path() {
         assert!(found.gain.norm() == 0.0 && (found.beam + found.delay).is_finite());
     }
 }
+
+/// By (38), each sweep closes the share β of the gap between a lone path's gain and its estimate.
+#[test]
+fn beta_sets_the_rate_of_convergence_and_not_its_end() {
+    let lone = path(30.0, 1.0, 1.4, 0.0);
+    for (beta, sweeps) in [(0.5f64, 1), (0.5, 4), (0.01, 20)] {
+        let changes = [format!("sage_beta={beta}"), format!("max_iterations={sweeps}")];
+        let mut sage =
+            Sage::new(&model(), settings(&[&changes[0], &changes[1], "tolerance=1e-12"]));
+        let expected = lone.gain * (1.0 - (1.0 - beta).powi(sweeps));
+        assert!((sage.estimate(&observe(&[lone]))[0].gain / expected - 1.0).norm() < 1e-6);
+    }
+    let truth = [path(1.0, 0.0, 1.4, 0.0), path(0.6, 1.0, -3.4, 5.3), path(0.5, -2.0, 5.1, 10.6)];
+    let slow = settings(&["sage_beta=0.3", "tolerance=1e-12", "max_iterations=200"]);
+    let mut sage = Sage::new(&model(), slow);
+    let found = sage.estimate(&observe(&truth));
+    assert!(truth.iter().all(|path| found.iter().any(|estimate| distance(estimate, path) < 1e-6)));
+}

@@ -17,7 +17,7 @@ choices! {
     pub(super) enum Change { Relative = "relative", Absolute = "absolute" }
 }
 choices! {
-    pub(super) enum Missed { Exclude = "exclude", Count = "count" }
+    pub(crate) enum Missed { Exclude = "exclude", Count = "count", SkipTrial = "skip-trial" }
 }
 
 const SIMULATED: Need = is!(STUDY: Study::Estimation, Study::Detection, Study::Iterations);
@@ -174,6 +174,20 @@ pub(crate) const MAX_ITERATIONS: Param = Param::integer(
     "Most SAGE sweeps, and most steps of one NOMP refit",
 )
 .axis("Most iterations", "");
+pub(crate) const SAGE_BETA: Param = Param::real(
+    "sage_beta",
+    1.0,
+    1e-3..=1.0,
+    "β of (38): the share of the residual that SAGE gives to a path",
+)
+.axis("β", "");
+pub(crate) const FEEDBACK_BITS: Param = Param::integer(
+    "feedback_bits",
+    0,
+    0..=32,
+    "Bits per real number that is fed back; 0 for no quantiser",
+)
+.axis("Feedback per real number", "bits");
 pub(crate) const MAX_PATHS_FOUND: Param =
     Param::integer("max_paths", 8, 1..=2 * MAX_PATHS as i64, "Most paths that NOMP looks for")
         .axis("Most paths", "");
@@ -184,7 +198,7 @@ pub(crate) const RF_CHAINS: Param =
 pub(crate) const MISSED: Param = Missed::Exclude
     .default_of(
         "missed",
-        "Leave missed paths out of the RMSEs, or score them as an estimate of zero",
+        "Leave missed paths out of the RMSEs, score them as an estimate of zero, or leave their whole trial out",
     )
     .axis("Missed paths", "")
     .shares_trials()
@@ -218,6 +232,8 @@ pub(crate) const ALL: &[Param] = &[
     LOS_DELAY,
     STOP_RULE,
     MAX_ITERATIONS,
+    SAGE_BETA,
+    FEEDBACK_BITS,
     MAX_PATHS_FOUND,
     RF_CHAINS,
     MISSED,
@@ -235,6 +251,8 @@ pub(crate) const RECEIVER_KEYS: &[Param] = &[
     LOS_DELAY,
     STOP_RULE,
     MAX_ITERATIONS,
+    SAGE_BETA,
+    FEEDBACK_BITS,
     MAX_PATHS_FOUND,
 ];
 pub(crate) const PATH_LISTS: [Param; 3] = [PATH_ANGLES_DEG, PATH_DELAYS, PATH_GAINS_DB];
