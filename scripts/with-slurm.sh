@@ -34,6 +34,7 @@ SlurmctldPidFile=$home/controller.pid
 SlurmdPidFile=$home/node.pid
 SlurmdParameters=config_overrides
 KillWait=5
+MaxJobCount=100
 NodeName=$host NodeAddr=127.0.0.1 CPUs=2
 PartitionName=test Nodes=ALL Default=YES
 END

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
-use crate::engine::{MethodState, RunState, Runner, Shard, System};
+use crate::engine::{Crew, MethodState, RunState, Runner, Shard, System};
 use crate::scenario::{Overrides, Scenario};
 
 /// What each method records in 20 trials with `KEY=VALUE` settings, or why it cannot run.
@@ -22,10 +22,11 @@ pub(crate) fn simulate<const N: usize>(
     let scenario = Scenario::from_text("", &text, &overrides, &[system]);
     let experiment = &scenario.map_err(|error| error.to_string())?.experiment;
     let pool = &rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-    let runner = Runner { experiment, shard: Shard::WHOLE, pool, interrupt: &Default::default() };
+    let crew = Crew { pool, interrupt: &Default::default() };
+    let runner = Runner { experiment, shard: Shard::WHOLE, crew };
     let mut state = RunState::new(&experiment.points);
     runner.run(&mut state, &mut |_, _| {}).map_err(|(_, invalid)| invalid.to_string())?;
-    Ok(state.points.swap_remove(0).methods.try_into().unwrap())
+    Ok(state.point(0).into_owned().methods.try_into().unwrap())
 }
 
 /// The errors in each method's first metric.

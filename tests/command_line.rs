@@ -42,9 +42,11 @@ fn mistakes_are_named_with_their_file_and_line() {
         ("[sweep]\nsnr_db = []", &["s.toml:3", "empty"]),
         ("[sweep]\nsnr_db = [1, 1.0]", &["twice"]),
         ("[sweep]\nsnr_db = { from = 0, to = 1, step = 1e-9 }", &["s.toml:3", "limit is 100000"]),
+        ("[sweep]\nsnr_db = '0:0.001:100'", &["`snr_db` has 100001 points"]),
+        ("[stop]\nfloor = 0", &["`floor`", "above 0"]),
         (
             "[sweep]\nsnr_db = '0:0.1:100'\nk_factor_db = '0:0.1:100'\nvectors = '1:1000'",
-            &["s.toml:5", "limit is 100000"],
+            &["s.toml:5", "1002001000 points (1001 of `snr_db` ×", "limit is 100000"],
         ),
         (
             "trials = 1e12\n[params]\nchannel = 'awgn'\n[sweep]\ntx_antennas = [1, 2]",
@@ -132,6 +134,33 @@ fn set_fixes_or_sweeps_a_key() {
         ["0.0,1", "0.0,2", "0.05,1", "0.05,2", "0.1,1", "0.1,2", "0.15,1", "0.15,2"]
     );
     assert_eq!(Table::parse(&csv).0[0].number("trials"), 10.0);
+}
+
+#[test]
+fn a_range_that_misses_its_end_says_so() {
+    let warning = "the range of `snr_db` ends at 9, since its steps do not meet 10";
+    for range in ["'0:3:10'", "{ from = 0, to = 10, step = 3 }"] {
+        let folder = Folder::with(format!("kind = 'link'\nsweep.snr_db = {range}"));
+        let log = |flags: &[&str]| folder.exits(0, &[&["check", "s.toml", "-q"], flags].concat()).1;
+        assert!(log(&[]).contains(warning) && log(&["--set", "snr_db=3:3:10"]).contains(warning));
+        assert_eq!(log(&["--set", "snr_db=0:2:10"]), "");
+    }
+}
+
+#[test]
+fn a_wide_table_is_read_whatever_the_case_of_its_header() {
+    let folder = Folder::with(CLEAN);
+    let (long, wide) = (folder.csv(&[]), folder.csv(&["--wide"]));
+    folder.write("long.csv", &long);
+    let (header, rows) = wide.split_once('\n').unwrap();
+    let title = header.replace("zf", "Zf").replace("_ci_low", " CI Low");
+    let own_column = long.replacen('\n', ",my_ci_low\n", 1);
+    for text in
+        [format!("{}\n{rows}", header.to_uppercase()), format!("{title}\n{rows}"), own_column]
+    {
+        folder.write("other.csv", text);
+        assert!(folder.ok(&["compare", "long.csv", "other.csv"]).contains("4 of 4 rows"));
+    }
 }
 
 #[test]

@@ -83,20 +83,38 @@ fn a_missing_repeated_or_foreign_shard_is_named() {
 fn a_shard_of_a_billion_trials_is_small() {
     let folder = Folder::with("kind = 'link'\ntrials = 1e9\nparams.vectors = 1");
     run_shard(&folder, "7/5000", "shard", &[]);
-    assert!(folder.read("shard").len() < 5000);
+    assert!(folder.bytes("shard").len() < 5000);
 }
 
 #[test]
-fn shards_refuse_a_stop_rule_until_it_is_dropped() {
-    let folder = Folder::with(format!("{SCENARIO}[stop]\nerrors = 5"));
-    for command in [
-        &["run", "s.toml", "--shard", "1/1", "--out", "a"][..],
-        &["submit", "s.toml", "--jobs", "2"],
-    ] {
-        assert!(folder.exits(2, command).1.contains("--no-stop"));
+fn shards_follow_a_stop_rule_to_the_bytes_of_a_straight_run() {
+    let shared_trials = "kind = 'uplink-bd'\nmethods = ['zf', 'sic', 'zf-theory']\nreference = 'zf'\n\
+                         params = { channel = 'rayleigh', users = 2, tx_antennas = 1, rx_antennas = 2 }\n\
+                         sweep.snr_db = [0, 20, 60]\n";
+    for scenario in [SCENARIO, shared_trials] {
+        for count in [2, 4] {
+            let folder = Folder::with(format!("{scenario}[stop]\nerrors = 40\nfloor = 2e-3"));
+            let names: Vec<String> = (1..=count).map(|number| number.to_string()).collect();
+            for trials in ["50", "400"] {
+                for name in &names {
+                    let shard = format!("{name}/{count}");
+                    let flags = ["--shard", &shard, "--out", name, "--resume", "--trials", trials];
+                    let (_, log) = folder.exits(0, &[&["run", "s.toml"], &flags[..]].concat());
+                    assert_eq!(
+                        log.contains("work for only 3 of the 4 shards"),
+                        count == 4,
+                        "{log}"
+                    );
+                }
+                let merge = ["merge", "--out", "m.csv"].into_iter();
+                folder.ok(&merge.chain(names.iter().map(String::as_str)).collect::<Vec<_>>());
+                assert_eq!(folder.read("m.csv"), folder.csv(&["--trials", trials]));
+            }
+            assert!(folder.read("m.json").contains("stop rule"));
+            folder.ok(&["run", "s.toml", "--out", "m.csv", "--resume", "--trials", "900"]);
+            assert_eq!(folder.read("m.csv"), folder.csv(&["--trials", "900"]));
+        }
     }
-    run_shard(&folder, "1/1", "a", &["--no-stop"]);
-    assert_eq!(folder.ok(&["merge", "a", "--out", "-"]), Folder::with(SCENARIO).csv(&[]));
 }
 
 #[test]

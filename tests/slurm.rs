@@ -3,9 +3,13 @@
 mod common;
 
 use std::process::Command;
+use std::sync::Mutex;
 use std::time::Duration;
 
 use common::{Folder, expect_exit};
+
+/// The tests take turns with the cluster.
+static CLUSTER: Mutex<()> = Mutex::new(());
 
 fn slurm(program: &str, args: &[&str]) -> String {
     expect_exit(0, Command::new(program).args(args).output().unwrap()).0
@@ -24,6 +28,7 @@ fn wait_until(what: &str, condition: impl Fn() -> bool) {
 #[test]
 #[ignore = "needs the cluster of `make test-slurm`"]
 fn an_array_with_a_killed_task_merges_to_the_local_table() {
+    let _turn = CLUSTER.lock();
     let folder = Folder::new();
     let home = folder.path("Ana's \"100%a\" runs");
     std::fs::create_dir(&home).unwrap();
@@ -48,8 +53,7 @@ fn an_array_with_a_killed_task_merges_to_the_local_table() {
     assert!(!home.join("results/my run.csv").exists());
 
     assert!(submit().contains("submitted 1 of 3"));
-    // A submission while the last is still queued waits for it, and harms nothing.
-    submit();
+    assert!(!submit().contains("submitted"));
     wait_until("the merge", queue_is_empty);
     let logs: String = std::fs::read_dir(shards.join("logs"))
         .unwrap()
@@ -59,4 +63,42 @@ fn an_array_with_a_killed_task_merges_to_the_local_table() {
     let merged = std::fs::read_to_string(home.join("results/my run.csv"))
         .unwrap_or_else(|_| panic!("no table: {logs}"));
     assert_eq!(merged, physim(&["run", "my run.toml", "--out", "-"]));
+}
+
+#[test]
+#[ignore = "needs the cluster of `make test-slurm`"]
+fn a_run_with_a_stop_rule_waits_unharmed_and_merges_to_the_local_table() {
+    let (_turn, folder) = (CLUSTER.lock(), Folder::new());
+    let submit = |code, flags: &[&str]| {
+        let run = ["submit", "fadac_tmax50", "--trials", "3000", "--jobs", "8"];
+        let (stdout, stderr) = folder.exits(code, &[&run[..], flags].concat());
+        stdout + &stderr
+    };
+    let queued = || slurm("squeue", &["--noheader", "--array", "--format=%F"]);
+    assert!(submit(0, &["--", "--test-only"]).contains("nothing") && queued().is_empty());
+    assert!(submit(0, &["--", "--quiet", "--hold"]).contains("submitted 8 of 8"));
+    assert!(submit(0, &[]).contains("8 of 8 shards already queued"));
+    assert!(submit(2, &["--seed", "2"]).contains("still queued"));
+    let jobs = queued();
+    assert_eq!(jobs.lines().count(), 9);
+    for job in jobs.lines().collect::<std::collections::BTreeSet<_>>() {
+        slurm("scontrol", &["release", job]);
+    }
+    wait_until("the merge", || queued().is_empty());
+    let local = folder.ok(&["run", "fadac_tmax50", "--trials", "3000", "--out", "-"]);
+    assert_eq!(folder.read("results/fadac_tmax50.csv"), local);
+}
+
+#[test]
+#[ignore = "needs the cluster of `make test-slurm`"]
+fn a_full_queue_is_reported_with_the_jobs_that_it_took() {
+    let (_turn, folder) = (CLUSTER.lock(), Folder::with("kind = 'link'"));
+    // The cluster's MaxJobCount is 100.
+    let flags = ["--jobs", "120", "--max-array-index", "60", "--", "--hold"];
+    let (_, message) = folder.exits(1, &[&["submit", "s.toml"], &flags[..]].concat());
+    let ids = folder.read("results/s.shards/job-ids");
+    slurm("scancel", &ids.lines().collect::<Vec<_>>());
+    let named = format!("are queued as job {}", ids.replace('\n', ", "));
+    assert!(message.contains("no room") && message.contains(&named), "{message}");
+    wait_until("the jobs to leave", || slurm("squeue", &["--noheader"]).is_empty());
 }

@@ -131,6 +131,42 @@ fn each_method_stops_by_its_own_rule() {
 }
 
 #[test]
+fn a_method_stops_once_its_upper_end_is_below_the_floor() {
+    let folder = Folder::with(
+        "kind = 'link'\ntrials = 1e9\nmethods = ['zf']\nparams.channel = 'awgn'\nsweep.snr_db = [5, 30]\n\
+         [stop]\nerrors = 50\nfloor = 1e-6",
+    );
+    let (_, warnings) = folder.exits(0, &["run", "s.toml", "--quiet"]);
+    let table = Table::parse(&folder.read("results/s.csv"));
+    // Without errors, the bound is 3.69 in the symbols sent, a thousand to a trial.
+    let row = table.row("snr_db=30 metric=ser");
+    assert!(row.number("ci_high") < 1e-6 && (3689.0..3920.0).contains(&row.number("trials")));
+    assert_eq!(table.row("snr_db=5 metric=ser").number("trials"), 64.0);
+    assert!(
+        warnings.is_empty() && folder.read("results/s.json").contains(":\"floor\""),
+        "{warnings}"
+    );
+
+    let idle =
+        Folder::with("kind = 'fadac'\ntrials = 9\nparams.study = 'reliability'\nstop.floor = 1");
+    assert!(idle.exits(0, &["check", "s.toml", "-q"]).1.contains("`floor` has no effect"));
+}
+
+#[test]
+fn no_rule_stops_on_a_mean_that_few_trials_dominate() {
+    for rule in ["precision = 1", "floor = 0.01"] {
+        let table = simulate(
+            &format!(
+                "kind = 'cdma'\ntrials = 3000\nmethods = ['mfb']\nsweep.ebn0_db = [4, 20, 200]\nstop.{rule}"
+            ),
+            &[],
+        );
+        let trials: Vec<_> = table.0.iter().map(|row| row.number("trials")).collect();
+        assert!(trials[0] < 200.0 && trials[1..] == [3000.0; 2], "{rule}: {trials:?}");
+    }
+}
+
+#[test]
 fn the_portable_path_gives_the_same_statistics() {
     for name in ["link-mimo", "link-alamouti", "fadac-offset", "uplink-bd-office"] {
         let folder = Folder::with(

@@ -46,3 +46,36 @@ fn files_of_every_format_still_open() {
         }
     }
 }
+
+/// `tests/unfinished/vN` holds what interrupted runs left, and the table that their release ended with.
+#[test]
+fn unfinished_work_of_every_format_goes_on_with_the_same_draws() {
+    let versions: Vec<_> = std::fs::read_dir(repository("tests/unfinished")).unwrap().collect();
+    assert!(versions.len() >= 2);
+    for version in versions {
+        let folder = Folder::new();
+        for file in std::fs::read_dir(version.unwrap().path()).unwrap().map(Result::unwrap) {
+            std::fs::copy(file.path(), folder.path(file.file_name().to_str().unwrap())).unwrap();
+        }
+        let assert_ends_as = |name: &str, stored: &str| {
+            let [ours, theirs] =
+                [name, stored].map(|name| common::Table::parse(&folder.read(name)));
+            assert_eq!(ours.0.len(), theirs.0.len());
+            for (ours, theirs) in ours.0.iter().zip(&theirs.0) {
+                assert!((ours.value() - theirs.value()).abs() <= 1e-4 * theirs.value(), "{ours:?}");
+            }
+        };
+        let resume = |flags: &[&str]| {
+            let (_, log) = folder.exits(0, &[&["run", "s.toml", "--resume"], flags].concat());
+            assert!(log.contains("resuming") && !log.contains("ran 0 trials"), "{log}");
+        };
+        resume(&["--out", "s.csv"]);
+        assert_ends_as("s.csv", "whole.csv");
+
+        // The first shard is finished, the second was interrupted, and the third never ran.
+        resume(&["--no-stop", "--shard", "2/3", "--out", "2.shard"]);
+        folder.ok(&["run", "s.toml", "--no-stop", "--shard", "3/3", "--out", "3.shard"]);
+        folder.ok(&["merge", "1.shard", "2.shard", "3.shard", "--out", "merged.csv"]);
+        assert_ends_as("merged.csv", "no_stop.csv");
+    }
+}

@@ -1,5 +1,6 @@
 //! `physim crossing`
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use super::console;
@@ -96,7 +97,15 @@ fn records(args: &Args, table: &Table) -> std::result::Result<Vec<Vec<String>>, 
         Some(metric) => row.metric == *metric,
         None => !row.metric.strip_suffix(RATIO_SUFFIX).is_some_and(is_metric),
     });
+    // Each family looks for its ratios among the rows of its own points, and only if there are any.
+    let mut neighbours: HashMap<Vec<String>, Vec<Row>> = HashMap::new();
+    if metrics.iter().any(|name| name.ends_with(RATIO_SUFFIX)) {
+        for row in &table.rows {
+            neighbours.entry(others(&row.cells)).or_default().push(row.clone());
+        }
+    }
     for family in grouped(rows, |row| (others(&row.cells), &row.metric)) {
+        let near = neighbours.get(&others(&family[0].cells)).map_or(&[][..], Vec::as_slice);
         let curves = grouped(family, |row| &row.method);
         let found: Vec<(&Row, std::result::Result<Crossing, &str>)> =
             curves.iter().map(|curve| (curve[0], crossing(curve, x, args.at))).collect();
@@ -105,9 +114,7 @@ fn records(args: &Args, table: &Table) -> std::result::Result<Vec<Vec<String>>, 
         let named = |name: &String| crossers().find(|(method, _)| *method == name);
         let base = match reference {
             Some(reference) => named(reference),
-            None => {
-                reference_of(&table.rows, &found[0].0.metric).and_then(named).or(crossers().next())
-            }
+            None => reference_of(near, &found[0].0.metric).and_then(named).or(crossers().next()),
         };
         for (row, found) in &found {
             let (at, note) = found.as_ref().map_or_else(
@@ -117,7 +124,7 @@ fn records(args: &Args, table: &Table) -> std::result::Result<Vec<Vec<String>>, 
             let gain = base.zip(found.as_ref().ok()).map(|((method, base), own)| {
                 match *method == row.method {
                     true => Estimate::exact(0.0),
-                    false => gain(&table.rows, base, own),
+                    false => gain(near, base, own),
                 }
             });
             let base_name = base.map_or_else(String::new, |(method, _)| method.clone());

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::publish::{Destination, Publisher};
-use super::{Systems, console};
+use super::{Systems, console, session};
 use crate::engine::Shard;
 use crate::error::{Error, Result};
 use crate::store::atomic::is_same_file;
+use crate::store::earlier_work;
 use crate::store::saved_run::SavedRun;
 
 #[derive(clap::Args)]
@@ -30,16 +31,21 @@ pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
     if args.shards.iter().any(|shard| is_same_file(&args.out, shard)) {
         return Err(Error::in_file(&args.out, "--out would overwrite this shard"));
     }
+    earlier_work::check_table_path(&args.out)?;
     let merged = merge(&args.shards)?;
     let destination = Destination::of(&args.out);
     let _lock = destination.claim()?;
+    if let Destination::Files(outputs) = &destination {
+        let what = "the merge replaces a checkpoint";
+        session::keep_earlier_work(&outputs.checkpoint(), &merged.info, what)?;
+    }
     Publisher { systems, wide: args.wide, quiet: args.quiet, threads: None }
         .finished(&merged, &destination)
 }
 
 fn load_finished(path: &Path) -> Result<SavedRun> {
     let shard = SavedRun::load(path)?;
-    let Shard { number, count } = shard.info.shard;
+    let Shard { number, count, .. } = shard.info.shard;
     if !shard.is_finished() {
         return Err(Error::in_file(
             path,
@@ -74,7 +80,7 @@ fn merge(paths: &[PathBuf]) -> Result<SavedRun> {
         mixed_cpus |= shard.info.instruction_set != merged.info.instruction_set;
         merged.info.seconds += shard.info.seconds;
         merged.info.saving_seconds += shard.info.saving_seconds;
-        merged.state.absorb(shard.state);
+        merged.state.absorb(&shard.state);
     }
     let absent = (1..=count).filter(|number| !seen.contains_key(number));
     let named: Vec<String> = absent.take(20).map(|number| format!("{number}/{count}")).collect();

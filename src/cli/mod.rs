@@ -7,19 +7,24 @@ mod crossing;
 mod describe;
 mod estimate;
 mod list;
+mod machine;
 mod merge;
 mod new;
+mod outlook;
 mod plot;
 mod progress;
 mod provenance;
 mod publish;
+mod queue;
 mod report;
 mod run;
+mod sbatch_options;
 mod session;
 mod signals;
 mod slurm;
 mod submit;
 mod threads;
+mod workplace;
 
 use std::process::ExitCode;
 

@@ -59,10 +59,20 @@ impl ProgressDisplay {
         }
     }
 
-    pub(super) fn warn(&self, warning: String) {
+    fn beside_bar(&self, print: impl FnOnce()) {
         match &self.bar {
-            Some(bar) => bar.suspend(|| console::warn([&warning])),
-            None => console::warn([&warning]),
+            Some(bar) => bar.suspend(print),
+            None => print(),
+        }
+    }
+
+    pub(super) fn warn(&self, warning: String) {
+        self.beside_bar(|| console::warn([&warning]));
+    }
+
+    pub(super) fn inform(&self, line: &str) {
+        if !self.quiet {
+            self.beside_bar(|| console::inform(line));
         }
     }
 }

@@ -3,18 +3,21 @@
 use std::path::{Path, PathBuf};
 
 use super::publish::{Destination, Publisher};
-use super::session::Session;
+use super::session::{Session, Sitting};
 use super::signals::Signals;
 use super::threads::Threads;
 use super::{Systems, console};
 use crate::engine::Shard;
 use crate::error::{Error, Result};
+use crate::report::number::counted;
 use crate::scenario::{Overrides, Scenario};
 use crate::store::atomic::is_same_file;
 use crate::store::outputs::Outputs;
-use crate::store::saved_run;
+use crate::store::{earlier_work, saved_run};
 
 pub(super) const MAX_SHARDS: u64 = 1_000_000;
+/// A larger table may not be written in the time that a signal leaves.
+const QUICKLY_PUBLISHED_ROWS: usize = 5000;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -48,7 +51,7 @@ fn parse_shard(text: &str) -> std::result::Result<Shard, String> {
         .and_then(|(number, count)| Some((number.parse().ok()?, count.parse().ok()?)));
     match numbers {
         Some((number, count @ ..=MAX_SHARDS)) if (1..=count).contains(&number) => {
-            Ok(Shard { number, count })
+            Ok(Shard::new(number, count))
         }
         _ => Err(format!("write I/N with 1 ≤ I ≤ N ≤ {MAX_SHARDS}, as in 3/8")),
     }
@@ -66,15 +69,20 @@ pub(super) fn table_path(out: Option<&Path>, scenario: &Scenario) -> PathBuf {
     }
 }
 
-/// Shards cannot see each other's errors, so none can tell where a straight run would stop.
-pub(super) fn refuse_stop_rule(scenario: &Scenario) -> Result<()> {
-    if !scenario.experiment.stop.is_set() {
-        return Ok(());
-    }
-    Err(Error::BadInput(format!(
-        "{}: shards cannot follow [stop], since none sees the errors of the others; add --no-stop to run all {} trials",
-        scenario.name, scenario.experiment.trials
-    )))
+/// Says so if some of `count` shards would have nothing to do.
+pub(super) fn surplus_of_shards(scenario: &Scenario, count: u64) -> Option<String> {
+    let experiment = &scenario.experiment;
+    let (most, points) = (experiment.most_shards(), counted(experiment.points.len(), "point"));
+    let reason = match experiment.stop.is_set() {
+        true => format!(
+            "with [stop] a shard takes whole points, and this run has {points} (--no-stop splits the trials instead)"
+        ),
+        false if most < experiment.trials => {
+            format!("this run has {points} and no trials to split")
+        }
+        false => format!("this run has {points} of {}", counted(experiment.trials, "trial")),
+    };
+    (count > most).then(|| format!("there is work for only {most} of the {count} shards: {reason}"))
 }
 
 pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
@@ -89,22 +97,29 @@ pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
             ));
         }
         check_pairing(args, &scenario, &path)?;
+        args.threads.staff(&scenario)?;
         runs.push((scenario, path));
     }
     let signals = Signals::listen()?;
     // Each lock is dropped here and taken again in its turn: hundreds would exhaust the open files.
     runs.iter().try_for_each(|(_, path)| claim(args, path).map(drop))?;
 
-    let pool = args.threads.pool()?;
-    let publisher = Publisher {
-        systems,
-        wide: args.wide,
-        quiet: args.quiet,
-        threads: Some(pool.current_num_threads()),
-    };
-    for (scenario, path) in &runs {
+    for (index, (scenario, path)) in runs.iter().enumerate() {
+        let not_started = format!("{} was not started", scenario.name);
+        if let Some(signal) = signals.received().filter(|_| index > 0) {
+            return Err(Error::Interrupted { signal, advice: not_started });
+        }
+        *signals.advice() = not_started;
         let _lock = claim(args, path)?;
+        let staff = args.threads.staff(scenario)?;
         console::warn(&scenario.warnings);
+        console::warn(&args.shard.and_then(|shard| surplus_of_shards(scenario, shard.count)));
+        staff.warn();
+        if let Some(memory) = staff.memory.as_ref().filter(|_| !args.quiet) {
+            console::inform(&format!("{}: memory, {memory}", scenario.name));
+        }
+        let publisher =
+            Publisher { systems, wide: args.wide, quiet: args.quiet, threads: Some(staff.threads) };
         let destination = Destination::of(path);
         let checkpoint = match &destination {
             Destination::Files(_) if args.shard.is_some() => Some(path.clone()),
@@ -113,7 +128,7 @@ pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
         };
         let session = Session {
             scenario,
-            pool: &pool,
+            staff: &staff,
             signals: &signals,
             checkpoint: checkpoint.as_deref(),
             quiet: args.quiet,
@@ -128,8 +143,8 @@ pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
 }
 
 fn check_pairing(args: &Args, scenario: &Scenario, path: &Path) -> Result<()> {
-    if args.shard.is_some() {
-        refuse_stop_rule(scenario)?;
+    if args.shard.is_none() {
+        earlier_work::check_table_path(path)?;
     }
     if (args.resume || args.shard.is_some())
         && !matches!(Destination::of(path), Destination::Files(_))
@@ -158,33 +173,43 @@ fn run_one(
     destination: &Destination,
 ) -> Result<()> {
     let mut run = session.start(args.shard.unwrap_or(Shard::WHOLE), args.resume)?;
-    let signal = session.advance(&mut run)?;
-    let (Some(checkpoint), Destination::Files(outputs)) = (session.checkpoint, destination) else {
-        let advice = "nothing was saved, since this --out keeps no checkpoint".to_owned();
-        return signal.map_or_else(
-            || publisher.finished(&run, destination),
-            |signal| Err(Error::Interrupted { signal, advice }),
-        );
-    };
-    if signal.is_none() && args.shard.is_none() {
-        return publisher.finished(&run, destination);
+    let mut advice = session.signals.advice();
+    let Sitting { signal, pace } = session.advance(&mut run)?;
+    let is_published = signal.is_none() && args.shard.is_none();
+    // Publishing begins with a save, but a large table takes long to get there.
+    let saves_now = !is_published || run.state.row_count() > QUICKLY_PUBLISHED_ROWS;
+    if let Some(checkpoint) = session.checkpoint.filter(|_| saves_now) {
+        saved_run::save(checkpoint, &run.info, &run.state)?;
     }
-    saved_run::save(checkpoint, &run.info, &run.state)?;
-    let Some(signal) = signal else {
-        if !args.quiet {
-            console::inform(&format!("wrote {}", checkpoint.display()));
+    *advice = how_to_go_on(args, session.checkpoint, "");
+    drop(advice);
+    if let Some(signal) = signal {
+        let mut rows = String::new();
+        if let (Destination::Files(outputs), None) = (destination, args.shard) {
+            publisher.partial(&run, outputs)?;
+            rows = format!(", and the rows so far in {}", outputs.partial().table.display());
         }
-        return Ok(());
-    };
-    let mut advice = format!("the state is saved in {}", checkpoint.display());
-    if args.shard.is_none() {
-        publisher.partial(&run, outputs)?;
-        advice += &format!(", and the rows so far in {}", outputs.partial().table.display());
+        let advice = how_to_go_on(args, session.checkpoint, &rows);
+        return Err(Error::Interrupted { signal, advice });
     }
+    match session.checkpoint.filter(|_| !is_published) {
+        Some(_) if args.quiet => {}
+        Some(shard) => console::inform(&format!("wrote {}", shard.display())),
+        None => publisher.finished(&run, destination)?,
+    }
+    // A table that is only printed stands alone, as part of a pipe.
+    if !args.quiet && session.checkpoint.is_some() {
+        console::inform(&pace);
+    }
+    Ok(())
+}
+
+fn how_to_go_on(args: &Args, checkpoint: Option<&Path>, rows: &str) -> String {
+    let Some(checkpoint) = checkpoint else {
+        return "nothing was saved, since this --out keeps no checkpoint".to_owned();
+    };
     let words = std::env::args_os().map(|word| console::shell_word(&word.to_string_lossy()));
     let command: Vec<String> = words.chain((!args.resume).then(|| "--resume".to_owned())).collect();
-    Err(Error::Interrupted {
-        signal,
-        advice: format!("{advice}. To go on:\n    {}", command.join(" ")),
-    })
+    let (checkpoint, command) = (checkpoint.display(), command.join(" "));
+    format!("the state is saved in {checkpoint}{rows}. To go on:\n    {command}")
 }

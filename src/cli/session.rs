@@ -5,13 +5,17 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use super::console;
+use super::outlook::Outlook;
 use super::progress::ProgressDisplay;
 use super::signals::Signals;
-use crate::engine::{Progress, RunState, Runner, Shard};
+use super::threads::Staff;
+use crate::engine::{Crew, Progress, RunState, Runner, Shard};
 use crate::error::{Error, Result};
+use crate::report::number::{counted, significant};
 use crate::report::table::describe_point;
 use crate::scenario::Scenario;
-use crate::store::saved_run::{self, SavedRun};
+use crate::store::earlier_work;
+use crate::store::saved_run::{self, RunInfo, SavedRun};
 
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(3);
 /// A large state or a slow disk stretches the interval, to keep saving under 1 % of the time.
@@ -19,11 +23,19 @@ const WORK_PER_SAVE: u32 = 100;
 
 pub(super) struct Session<'a> {
     pub(super) scenario: &'a Scenario,
-    pub(super) pool: &'a rayon::ThreadPool,
+    pub(super) staff: &'a Staff,
     pub(super) signals: &'a Signals,
     /// Where the state is kept, unless the run writes no file.
     pub(super) checkpoint: Option<&'a Path>,
     pub(super) quiet: bool,
+}
+
+/// How a sitting ended.
+pub(super) struct Sitting {
+    /// The signal that came before the end.
+    pub(super) signal: Option<u8>,
+    /// Its threads and its trials per second.
+    pub(super) pace: String,
 }
 
 impl Session<'_> {
@@ -32,7 +44,7 @@ impl Session<'_> {
         let mut run = SavedRun::fresh(self.scenario, shard);
         let Some(path) = self.checkpoint.filter(|path| path.exists()) else { return Ok(run) };
         if !resume {
-            return set_aside_if_unfinished(path).map(|()| run);
+            return keep_earlier_work(path, &run.info, "starting afresh").map(|()| run);
         }
         let refuse = |cause: String| {
             Error::BadInput(format!(
@@ -64,23 +76,28 @@ impl Session<'_> {
         Ok(run)
     }
 
-    /// Runs to the end, or returns the number of the signal that came first.
-    pub(super) fn advance(&self, SavedRun { info, state }: &mut SavedRun) -> Result<Option<u8>> {
-        let runner = Runner {
-            experiment: &self.scenario.experiment,
-            shard: info.shard,
-            pool: self.pool,
-            interrupt: &self.signals.end,
-        };
+    /// Runs to the end, or until a signal.
+    pub(super) fn advance(&self, SavedRun { info, state }: &mut SavedRun) -> Result<Sitting> {
+        let crew = Crew { pool: &self.staff.pool()?, interrupt: &self.signals.end };
+        let runner = Runner { experiment: &self.scenario.experiment, shard: info.shard, crew };
+        let (mut outlook, mut trials) = (Outlook::new(self.scenario, info.shard, self.staff), 0);
         let mut display = ProgressDisplay::new(&self.scenario.name, self.quiet);
         let (began, earlier_seconds) = (Instant::now(), info.seconds);
         let (mut next_save, mut save_failed) = (began + CHECKPOINT_INTERVAL, false);
         let mut observe = |state: &RunState, progress: Progress| {
-            display.show(progress.fraction, || {
-                describe_point(&info.keys, &state.points[progress.point].cells)
-            });
+            trials = progress.trials;
+            match outlook.news(state) {
+                // With a stop rule, the time is only a bound, and often a loose one.
+                Some(news) if self.scenario.experiment.stop.is_set() => display.inform(&news),
+                Some(news) => display.warn(news),
+                None => {}
+            }
+            let point = || describe_point(&info.keys, &state.cells(progress.point));
+            display.show(progress.fraction, point);
             let now = Instant::now();
             let due = self.signals.save.swap(false, Relaxed) || now >= next_save;
+            // After a signal to end, the last save is about to be made.
+            let due = due && self.signals.received().is_none();
             let Some(path) = self.checkpoint.filter(|_| due) else { return };
             info.seconds = earlier_seconds + began.elapsed().as_secs_f64();
             // The disk may have room again by the end, so a failed save does not end the run.
@@ -94,19 +111,22 @@ impl Session<'_> {
         };
         let finished =
             runner.run(state, &mut observe).map_err(|failure| self.scenario.locate(failure))?;
-        info.seconds = earlier_seconds + began.elapsed().as_secs_f64();
-        Ok((!finished).then(|| self.signals.end.load(Relaxed) as u8))
+        let seconds = began.elapsed().as_secs_f64();
+        info.seconds = earlier_seconds + seconds;
+        let rate = significant(trials as f64 / seconds.max(f64::MIN_POSITIVE), 3);
+        let (trials, threads) = (counted(trials, "trial"), counted(self.staff.threads, "thread"));
+        Ok(Sitting {
+            signal: self.signals.received().filter(|_| !finished),
+            pace: format!("ran {trials} on {threads}, {rate} trials per second"),
+        })
     }
 }
 
-/// A forgotten `--resume` must not cost the hours that an interrupted run has saved.
-fn set_aside_if_unfinished(path: &Path) -> Result<()> {
-    if SavedRun::load(path).is_ok_and(|saved| !saved.is_finished()) {
-        let mut kept = path.as_os_str().to_owned();
-        kept.push(".previous");
-        std::fs::rename(path, &kept).map_err(Error::io("move", path))?;
+/// A forgotten `--resume`, or a slip in `--out`, must not cost the hours that a run has saved.
+pub(super) fn keep_earlier_work(path: &Path, next: &RunInfo, occasion: &str) -> Result<()> {
+    if let Some(kept) = earlier_work::set_aside(path, next)? {
         console::warn([&format!(
-            "starting afresh; the unfinished run is kept as {}. To go on with it, move it back and add --resume",
+            "{occasion}; the earlier work is kept as {}. To go on with it, move it back and add --resume",
             kept.display()
         )]);
     }
@@ -125,11 +145,7 @@ pub(super) fn mismatch(saved: &SavedRun, wanted: &SavedRun) -> Option<String> {
         ))
     } else if !saved.state.has_layout_of(&wanted.state) {
         Some("it has other methods or metrics; name the ones it has with --methods".to_owned())
-    } else if saved
-        .state
-        .methods()
-        .any(|method| method.trials > shard.share_of(wanted.info.trials).max(1))
-    {
+    } else if saved.state.is_past(shard, wanted.info.trials) {
         Some(format!(
             "it was run with {} trials and is past the {} asked for",
             saved.info.trials, wanted.info.trials

@@ -2,18 +2,20 @@
 
 use std::path::{Path, PathBuf};
 
+use super::Systems;
 use super::console::{self, shell_word};
 use super::publish::Destination;
-use super::run::{MAX_SHARDS, refuse_stop_rule, table_path};
-use super::session::mismatch;
-use super::{Systems, slurm};
-use crate::engine::Shard;
+use super::queue::{Queue, Role, TaskState};
+use super::run::{MAX_SHARDS, surplus_of_shards, table_path};
+use super::sbatch_options::SbatchOptions;
+use super::slurm::{self, Array, Submission};
+use super::workplace::Workplace;
 use crate::error::{Error, Result};
 use crate::report::number::counted;
+use crate::report::table::distinct;
 use crate::scenario::{Overrides, Scenario};
-use crate::store::atomic;
-use crate::store::outputs::Outputs;
-use crate::store::saved_run::SavedRun;
+use crate::store::lock::Lock;
+use crate::store::{atomic, earlier_work};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -38,135 +40,155 @@ pub(super) struct Args {
     sbatch_options: Vec<String>,
 }
 
-/// Everything that one submission keeps on disk, by absolute paths.
-struct Workplace {
-    table: String,
-    folder: String,
+/// What is left to submit.
+struct Order {
+    arrays: Vec<Array>,
+    /// Jobs with a task that is still at one of these shards, but will not finish it.
+    blocking: Vec<String>,
+    /// Unfinished shards that a queued task will finish.
+    queued: usize,
 }
 
-impl Workplace {
-    fn new(table: &Path) -> Result<Self> {
-        let absolute = std::path::absolute(table).map_err(Error::io("find", table))?;
-        let usable = |path: &Path| {
-            path.to_str().filter(|text| !text.contains(['\\', '\n', '\r'])).map(str::to_owned)
+impl Order {
+    /// With `is_extension`, tasks that have already read the scenario stop short of its trials.
+    fn new(unfinished: &[u64], queue: &Queue, is_extension: bool, max_index: u64) -> Self {
+        let will_finish = |(_, state): (&str, TaskState)| match state {
+            TaskState::Pending => true,
+            TaskState::Running => !is_extension,
+            TaskState::Ending => false,
         };
-        match (
-            usable(&absolute),
-            usable(&Outputs::new(&absolute).sibling("shards")),
-            Destination::of(table),
-        ) {
-            (Some(table), Some(folder), Destination::Files(_)) => Ok(Self { table, folder }),
-            _ => Err(Error::in_file(
-                table,
-                "Slurm needs --out to be a file whose path is UTF-8, with no backslash or line break",
-            )),
-        }
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        Path::new(&self.folder).join(name)
-    }
-
-    /// One script for the tasks and the merge. `exec` lets Slurm's signals reach physim. The number of
-    /// shards is written in, since Slurm's own count covers only the tasks of one submission.
-    fn script(&self, scenario_file: &str, jobs: u64) -> Result<String> {
-        let program =
-            std::env::current_exe().map_err(Error::io("find", Path::new("this program")))?;
-        let [program, folder, table, scenario] =
-            [&program.to_string_lossy(), &*self.folder, &self.table, scenario_file].map(shell_word);
-        Ok(format!(
-            "#!/bin/sh\nset -eu\ncd {folder}\n\
-             if [ \"${{1:-}}\" = merge ]; then\n    exec {program} merge ./*.shard --out {table}\nfi\n\
-             shard=$((${{1:-0}} + SLURM_ARRAY_TASK_ID))\n\
-             exec {program} run {scenario} --shard \"$shard/{jobs}\" --out \"$shard.shard\" --resume \\\n    \
-             --threads \"${{SLURM_CPUS_PER_TASK:-${{SLURM_CPUS_ON_NODE:-1}}}}\"\n"
-        ))
-    }
-
-    /// The shards that are not finished yet. One from another run is an error, never overwritten.
-    fn missing_shards(&self, scenario: &Scenario, count: u64) -> Result<Vec<u64>> {
-        let (mut wanted, mut missing) = (SavedRun::fresh(scenario, Shard::WHOLE), Vec::new());
-        for number in 1..=count {
-            let path = self.path(&format!("{number}.shard"));
-            wanted.info.shard = Shard { number, count };
-            let saved = path.exists().then(|| SavedRun::load(&path)).transpose();
-            let saved = saved
-                .map_err(|error| Error::BadInput(format!("{error}; remove it and submit again")))?;
-            if let Some(cause) = saved.as_ref().and_then(|saved| mismatch(saved, &wanted)) {
-                return Err(Error::in_file(
-                    &path,
-                    format!("{cause}; remove {} or choose another --out", self.folder),
-                ));
-            }
-            if saved
-                .is_none_or(|saved| saved.info.trials != wanted.info.trials || !saved.is_finished())
-            {
-                missing.push(number);
-            }
-        }
-        Ok(missing)
+        let tasks = |shard: u64| queue.tasks_of(shard, max_index);
+        let (queued, new): (Vec<u64>, Vec<u64>) =
+            unfinished.iter().partition(|&&shard| tasks(shard).any(will_finish));
+        let blocking = new.iter().flat_map(|&shard| tasks(shard)).map(|(job, _)| job.to_owned());
+        let arrays = slurm::arrays(&new, max_index);
+        Self { arrays, blocking: distinct(blocking), queued: queued.len() }
     }
 }
 
 pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
     let scenario = Scenario::load(&args.scenario, &args.overrides, systems)?;
-    refuse_stop_rule(&scenario)?;
+    let options = SbatchOptions::read(&args.sbatch_options)?;
     console::warn(&scenario.warnings);
-    let place = Workplace::new(&table_path(args.out.as_deref(), &scenario))?;
-    let missing = place.missing_shards(&scenario, args.jobs)?;
-    let scenario_file = format!("./{}.toml", scenario.name);
-    let script = place.script(&scenario_file, args.jobs)?;
-    let submission = slurm::Submission::new(&scenario.name, &place.folder, &args.sbatch_options)?;
-    let arrays = slurm::arrays(&missing, args.max_array_index);
-    if args.dry_run {
-        let placeholders = vec!["ARRAY_ID".to_owned(); arrays.len()];
-        let commands = arrays
-            .iter()
-            .map(|array| submission.tasks(array, &[]))
-            .chain([submission.merge(&placeholders)]);
-        let line = |words: Vec<String>| {
-            format!(
-                "# sbatch {}\n",
-                words
-                    .iter()
-                    .map(|word| shell_word(word).replace('\n', " "))
-                    .collect::<Vec<_>>()
-                    .join(" ")
-            )
-        };
-        return console::print(&format!(
-            "{script}\n# This would be submitted with:\n{}",
-            commands.map(line).collect::<String>()
-        ));
-    }
+    // More trials give idle shards work later, unless shards take whole points.
+    let experiment = &scenario.experiment;
+    let shards =
+        args.jobs.min(if experiment.stop.is_set() { experiment.most_shards() } else { u64::MAX });
+    let outcome = if shards < args.jobs { format!("; using {shards}") } else { String::new() };
+    console::warn(&surplus_of_shards(&scenario, args.jobs).map(|surplus| surplus + &outcome));
+    let place = Workplace::new(&table_path(args.out.as_deref(), &scenario), &scenario, shards)?;
+    earlier_work::check_table_path(Path::new(&place.table))?;
 
-    let _lock = Destination::of(Path::new(&place.table)).claim()?;
-    atomic::check_writable(&place.path(slurm::LOGS).join("probe"))?;
-    // Tasks read this copy, so the original can be edited while they wait.
-    let (copy, ids_file) = (place.path(&scenario_file), place.path("job-ids"));
-    atomic::write_together(&[
-        (&copy, scenario.resolved().as_bytes()),
-        (&place.path(slurm::SCRIPT), script.as_bytes()),
-    ])?;
-    // Tasks of an earlier submission may still be at these shards, so the new ones wait for them.
-    let earlier = slurm::still_queued(&std::fs::read_to_string(&ids_file).unwrap_or_default());
-    let mut ids = Vec::new();
-    for array in &arrays {
-        ids.push(slurm::sbatch(&submission.tasks(array, &earlier))?);
-        atomic::write(&ids_file, [&earlier[..], &ids].concat().join("\n").as_bytes())?;
-    }
-    let merge = slurm::sbatch(&submission.merge(&ids))?;
-    let tasks = match &ids[..] {
-        [] => "all shards are finished".to_owned(),
-        _ => format!(
-            "submitted {} of {} as job {}",
-            missing.len(),
-            counted(args.jobs, "shard"),
-            ids.join(", ")
-        ),
+    let is_real = !args.dry_run && !options.test_only;
+    let _lock = is_real.then(|| claim(&place)).transpose()?;
+    // The queue is read before the shards, so that a task that ends in between is in one of them.
+    let mut queue = Queue::read(Path::new(&place.folder))?;
+    let is_extension = match &queue.numbers()[..] {
+        [] => false,
+        jobs => place.extends_earlier(systems).map_err(|cause| {
+            Error::BadInput(format!(
+                "another run for {} is still queued ({cause}); choose another --out, wait for it, or end it with: scancel {}",
+                place.table,
+                jobs.join(" ")
+            ))
+        })?,
     };
+    let unfinished = place.unfinished_shards()?;
+    if is_real {
+        place.furnish()?;
+        // Only a task that is pending now is sure to read the new copy.
+        if is_extension {
+            queue.refresh()?;
+        }
+    }
+    let order = Order::new(&unfinished, &queue, is_extension, args.max_array_index);
+    let submission = Submission { name: &scenario.name, folder: &place.folder, options: &options };
+    match () {
+        () if args.dry_run => dry_run(&place, &submission, &order, &queue),
+        () if options.test_only => test_only(&submission, &order, &queue),
+        () => submit(&place, &submission, &order, &mut queue),
+    }
+}
+
+/// Checks that the results can be written. Their lock is left to the merge, which may start at once.
+fn claim(place: &Workplace) -> Result<Lock> {
+    drop(Destination::of(Path::new(&place.table)).claim()?);
+    atomic::check_writable(&place.path(slurm::LOGS).join("probe"))?;
+    Lock::take(place.path("submit.lock"), Path::new(&place.folder))
+}
+
+fn dry_run(place: &Workplace, submission: &Submission, order: &Order, queue: &Queue) -> Result<()> {
+    let placeholders = vec!["ARRAY_ID".to_owned(); order.arrays.len()];
+    let tasks = |array| submission.tasks(array, &order.blocking, queue.cluster());
+    let needs_merge = !order.arrays.is_empty() || queue.merge().is_none();
+    let merge = submission.merge(&placeholders, &queue.arrays(), queue.cluster());
+    let line = |words: Vec<String>| {
+        let words: Vec<_> = words.iter().map(|word| shell_word(word).replace('\n', " ")).collect();
+        format!("# sbatch {}\n", words.join(" "))
+    };
+    let lines: String =
+        order.arrays.iter().map(tasks).chain(needs_merge.then_some(merge)).map(line).collect();
+    let heading =
+        if needs_merge { "This would be submitted with:" } else { "All is queued already." };
+    console::print(&format!("{}\n# {heading}\n{lines}", place.script()?))
+}
+
+fn test_only(submission: &Submission, order: &Order, queue: &Queue) -> Result<()> {
+    let tasks = |array| submission.tasks(array, &order.blocking, queue.cluster());
+    let merge = submission.merge(&[], &queue.arrays(), queue.cluster());
+    order.arrays.iter().map(tasks).chain([merge]).try_for_each(slurm::test)?;
+    console::print("sbatch would accept these jobs; with --test-only, nothing was submitted\n")
+}
+
+fn submit(
+    place: &Workplace,
+    submission: &Submission,
+    order: &Order,
+    queue: &mut Queue,
+) -> Result<()> {
+    let (earlier, mut ids, mut submitted) = (queue.arrays(), Vec::new(), 0);
+    let of_all = |count: usize| format!("{count} of {}", counted(place.shards, "shard"));
+    let stranded = |error: Error, ids: &[String], submitted: usize| match ids {
+        [] => error,
+        _ => Error::Failed(format!(
+            "{error}\n{} are queued as job {}, with no merge yet. Give this command again to submit the rest.",
+            of_all(submitted),
+            ids.join(", ")
+        )),
+    };
+    for array in &order.arrays {
+        let job = slurm::sbatch(&submission.tasks(array, &order.blocking, queue.cluster()))
+            .map_err(|error| stranded(error, &ids, submitted))?;
+        if order.arrays.len() > 1 {
+            console::inform(&format!("job {} has {}", job.number, of_all(array.tasks)));
+        }
+        ids.push(job.number.clone());
+        submitted += array.tasks;
+        queue
+            .add(job, Role::Array(Some(array.offset)))
+            .map_err(|error| stranded(error, &ids, submitted))?;
+    }
+    let merge = match queue.merge().filter(|_| !submission.options.wait) {
+        Some(merge) => merge.to_owned(),
+        None => {
+            let job = slurm::sbatch(&submission.merge(&ids, &earlier, queue.cluster()))
+                .map_err(|error| stranded(error, &ids, submitted))?;
+            let number = job.number.clone();
+            queue.add(job, Role::Merge)?;
+            number
+        }
+    };
+    let new = format!("submitted {} as job {}", of_all(submitted), ids.join(", "));
+    let old = format!("{} already queued as job {}", of_all(order.queued), earlier.join(", "));
+    let tasks = match (submitted, order.queued) {
+        (0, 0) => "all shards are finished".to_owned(),
+        (_, 0) => new,
+        (0, _) => old,
+        _ => format!("{new}; {old}"),
+    };
+    let cluster = queue.cluster().map_or(String::new(), |cluster| format!(" on cluster {cluster}"));
     console::print(&format!(
-        "{tasks}; job {merge} will merge them into {}\nIf a task fails or runs out of time, give this command again.\n",
+        "{tasks}; job {merge}{cluster} will merge them into {}\nIf a task fails or runs out of time, give this command again.\n",
         place.table
     ))
 }

@@ -1,132 +1,156 @@
 //! Spreads the trials of one job over the threads.
 
 use std::ops::Range;
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
+use super::bench::Bench;
+use super::crew::Crew;
+use super::experiment::{Experiment, Places};
 use super::state::Record;
-use super::{Invalid, Job, Shard, System, Trial, Worker};
+use super::{Invalid, Shard};
 
 /// Threads claim trials in blocks of about this duration: long beside the claim, short beside a run.
 const BLOCK_TIME: Duration = Duration::from_micros(200);
 
-/// What one thread keeps between calls.
-struct Bench {
-    worker: Box<dyn Worker>,
-    records: Vec<Record>,
+/// What one thread keeps between slices. It builds its bench when it first gets a trial.
+#[derive(Default)]
+struct Seat {
+    bench: Option<Bench>,
     block_trials: u64,
 }
 
-pub(super) struct Executor<'a> {
-    pub(super) system: &'a dyn System,
-    pub(super) pool: &'a rayon::ThreadPool,
-    pub(super) interrupt: &'a AtomicUsize,
-    pub(super) seed: u64,
-    pub(super) shard: Shard,
+/// The trials that one thread finished in a slice.
+struct Stint {
+    thread: usize,
+    trials: u64,
+    /// The position after its last.
+    end: u64,
 }
 
-/// A job with its workers, which each thread builds when it first gets a trial.
-pub(super) struct PreparedJob<'a> {
-    job: Job<'a>,
-    /// Each slot that has a simulated reference, and the slot of that.
-    pairs: Vec<[usize; 2]>,
-    benches: Vec<Mutex<Option<Bench>>>,
+/// The trials before `reached` are done, and these threads hold the new ones.
+pub(super) struct Slice {
+    pub(super) reached: u64,
+    threads: Vec<usize>,
 }
 
-impl<'a> PreparedJob<'a> {
-    pub(super) fn new(job: Job<'a>, pairs: Vec<[usize; 2]>, threads: usize) -> Self {
-        Self { job, pairs, benches: (0..threads).map(|_| Mutex::new(None)).collect() }
-    }
-
-    fn bench(&self, system: &dyn System) -> Result<Bench, Invalid> {
-        let records = self.job.plans.iter().map(|plan| Record::new(plan)).collect();
-        Ok(Bench { worker: system.worker(&self.job)?, records, block_trials: 1 })
-    }
-
-    /// Runs the one trial of this index on the calling thread, and returns a record per slot.
-    pub(super) fn single_trial(
-        &self,
-        system: &dyn System,
-        seed: u64,
-        index: u64,
-    ) -> Result<Vec<Record>, Invalid> {
-        let Bench { mut worker, mut records, .. } = self.bench(system)?;
-        worker.trial(&mut Trial {
-            seed,
-            index,
-            wanted: &vec![true; records.len()],
-            records: &mut records,
-        })?;
-        Ok(records)
-    }
-
-    /// Moves what the threads have recorded for a slot into `record`.
-    pub(super) fn collect(&mut self, slot: usize, record: &mut Record) {
-        for bench in self.benches.iter_mut().filter_map(|bench| bench.get_mut().ok()?.as_mut()) {
-            record.absorb(&mut bench.records[slot]);
-        }
-    }
-}
-
-impl Executor<'_> {
-    /// Runs `trials` in order for the `wanted` slots until they, the time or the user's patience
-    /// end. Returns how far it got: every claimed block is finished, so there are no gaps.
-    pub(super) fn advance(
-        &self,
-        prepared: &PreparedJob,
-        wanted: &[bool],
-        trials: Range<u64>,
-        time: Duration,
-    ) -> Result<u64, Invalid> {
-        let next = AtomicU64::new(trials.start);
-        let deadline = Instant::now() + time;
-        let work = |bench: &mut Option<Bench>| loop {
-            let size = bench.as_ref().map_or(1, |bench| bench.block_trials);
-            let start = next.fetch_add(size, Relaxed);
-            if start >= trials.end {
-                return Ok(());
+impl Slice {
+    /// The most `stints` that leave no gap after `start`: all, unless a thread was abandoned.
+    fn without_gaps(start: u64, mut stints: Vec<Stint>) -> Self {
+        stints.retain(|stint| stint.trials > 0);
+        stints.sort_by_key(|stint| stint.end);
+        let (mut trials, mut reached, mut kept) = (0, start, 0);
+        for (index, stint) in stints.iter().enumerate() {
+            trials += stint.trials;
+            if start + trials == stint.end {
+                (reached, kept) = (stint.end, index + 1);
             }
-            let bench = match bench {
-                Some(bench) => bench,
-                None => bench.insert(prepared.bench(self.system)?),
-            };
-            let began = Instant::now();
-            for position in start..trials.end.min(start + size) {
-                let index = self.shard.trial_index(position);
-                bench.worker.trial(&mut Trial {
-                    seed: self.seed,
-                    index,
-                    wanted,
-                    records: &mut bench.records,
-                })?;
-                if !prepared.pairs.is_empty() {
-                    for &slots in &prepared.pairs {
-                        let [own, reference] =
-                            bench.records.get_disjoint_mut(slots).expect("two slots of the job");
-                        own.pair_with(reference);
-                    }
-                    bench.records.iter_mut().for_each(Record::forget_latest);
+        }
+        Self { reached, threads: stints[..kept].iter().map(|stint| stint.thread).collect() }
+    }
+}
+
+pub(super) struct Executor {
+    experiment: Arc<Experiment>,
+    shard: Shard,
+    pub(super) places: Places,
+    seats: Vec<Mutex<Seat>>,
+}
+
+impl Executor {
+    pub(super) fn new(
+        experiment: &Arc<Experiment>,
+        shard: Shard,
+        job: &[usize],
+        threads: usize,
+    ) -> Arc<Self> {
+        let (places, seats) = (experiment.places(job), (0..threads).map(|_| Mutex::default()));
+        Arc::new(Self { experiment: Arc::clone(experiment), shard, places, seats: seats.collect() })
+    }
+
+    fn seat(&self, thread: usize) -> MutexGuard<'_, Seat> {
+        self.seats[thread].lock().expect("a thread's panic ends the run")
+    }
+
+    /// Runs `trials` in order for the `wanted` slots until they, the time or the user's patience end.
+    pub(super) fn advance(
+        self: &Arc<Self>,
+        crew: Crew,
+        wanted: &[bool],
+        (trials, time): (Range<u64>, Duration),
+        waiting: &mut dyn FnMut(),
+    ) -> Result<Slice, Invalid> {
+        let (executor, wanted) = (Arc::clone(self), wanted.to_vec());
+        let (next, interrupt) = (AtomicU64::new(trials.start), Arc::clone(crew.interrupt));
+        let deadline = Instant::now() + time;
+        let work = move |thread: usize| {
+            let Seat { bench, block_trials } = &mut *executor.seat(thread);
+            let mut stint = Stint { thread, trials: 0, end: 0 };
+            loop {
+                let size = (*block_trials).max(1);
+                let start = next.fetch_add(size, Relaxed);
+                if start >= trials.end {
+                    return Ok(stint);
+                }
+                let bench = match bench {
+                    Some(bench) => bench,
+                    None => bench.insert(executor.experiment.bench(&executor.places)?),
+                };
+                let (began, end) = (Instant::now(), trials.end.min(start + size));
+                for position in start..end {
+                    bench.trial(executor.shard.trial_index(position), &wanted)?;
+                }
+                (stint.trials, stint.end) = (stint.trials + end - start, end);
+                let now = Instant::now();
+                if now - began > 4 * BLOCK_TIME {
+                    *block_trials = size.div_ceil(2);
+                } else if now - began < BLOCK_TIME && start + size <= trials.end {
+                    *block_trials = 2 * size;
+                }
+                if now >= deadline || interrupt.load(Relaxed) != 0 {
+                    return Ok(stint);
                 }
             }
-            let now = Instant::now();
-            if now - began > 4 * BLOCK_TIME {
-                bench.block_trials = size.div_ceil(2);
-            } else if now - began < BLOCK_TIME && start + size <= trials.end {
-                bench.block_trials = 2 * size;
-            }
-            if now >= deadline || self.interrupt.load(Relaxed) != 0 {
-                return Ok(());
-            }
         };
-        let outcomes = self.pool.broadcast(|thread| {
-            work(
-                &mut prepared.benches[thread.index()]
-                    .lock()
-                    .expect("only its own thread locks a bench"),
-            )
-        });
-        outcomes.into_iter().collect::<Result<(), Invalid>>()?;
-        Ok(next.into_inner().min(trials.end))
+        let outcomes = crew.on_every_thread(work, waiting).into_iter();
+        // The signal may be what made a trial fail, as when it also ends a method's own process.
+        let stints = match crew.is_interrupted() {
+            true => outcomes.flatten().collect(),
+            false => outcomes.collect::<Result<_, Invalid>>()?,
+        };
+        Ok(Slice::without_gaps(trials.start, stints))
+    }
+
+    /// Moves what the threads recorded for a slot in `slice` into `record`.
+    pub(super) fn collect(&self, slice: &Slice, slot: usize, record: &mut Record) {
+        for &thread in &slice.threads {
+            if let Some(bench) = &mut self.seat(thread).bench {
+                record.absorb(&mut bench.records[slot]);
+            }
+        }
+    }
+
+    /// Frees the workers now, so that they never stand beside those of the next job.
+    pub(super) fn dismiss(&self) {
+        // An abandoned thread still holds its seat.
+        self.seats.iter().flat_map(Mutex::try_lock).for_each(|mut seat| seat.bench = None);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_trials_before_the_first_abandoned_one_are_kept() {
+        let kept = |stints: &[(u64, u64)]| {
+            let stint = |(thread, &(trials, end))| Stint { thread, trials, end };
+            let slice = Slice::without_gaps(10, stints.iter().enumerate().map(stint).collect());
+            (slice.reached, slice.threads)
+        };
+        assert_eq!(kept(&[(3, 15), (0, 0), (2, 14)]), (15, vec![2, 0]));
+        assert_eq!(kept(&[(1, 14), (1, 11), (1, 12)]), (12, vec![1, 2]));
+        assert_eq!(kept(&[(1, 12), (5, 17)]), (10, vec![]));
     }
 }

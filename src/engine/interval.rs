@@ -1,10 +1,19 @@
 //! 95 % intervals whose independent unit is the trial. `docs/statistics.md` gives their coverage.
 
+use std::sync::OnceLock;
+
 use statrs::distribution::{ContinuousCDF, StudentsT};
 use statrs::function::gamma::gamma_lr;
 
 /// The 97.5 % quantile of the standard normal.
 const Z: f64 = 1.959_963_984_540_054;
+
+/// A few trials dominate a sum whose effective trials are below this number, and below
+/// [`DOMINANT_SHARE`] of all.
+const FEW_EFFECTIVE_TRIALS: f64 = 30.0;
+const DOMINANT_SHARE: f64 = 1.0 / 8.0;
+/// The effective share of the squares of Gaussian errors, which have an ordinary tail.
+const GAUSSIAN_SHARE: f64 = 1.0 / 3.0;
 
 /// A value with its 95 % interval.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -90,12 +99,37 @@ impl Moments {
 
     /// (Σx)²/Σx²: how many equal terms would make up a sum of these non-negative ones (Kish, 1965).
     pub(super) fn effective_trials(self) -> f64 {
-        self.sum * (self.sum / self.sum_of_squares)
+        // Squares that underflow leave only the largest term to judge by.
+        let typical = match self.sum_of_squares.is_normal() {
+            true => self.sum_of_squares / self.sum,
+            false => self.largest,
+        };
+        if self.sum > 0.0 { self.sum / typical } else { 0.0 }
+    }
+
+    /// The effective trials of non-negative terms, if they are few.
+    pub(super) fn dominance(self) -> Option<f64> {
+        let least = FEW_EFFECTIVE_TRIALS.min(DOMINANT_SHARE * self.count);
+        Some(self.effective_trials()).filter(|&effective| effective < least)
+    }
+
+    /// For terms of either sign: the scatter in units of the worst trial's, if that trial has over
+    /// half of it. Among few trials, that is ordinary.
+    pub(super) fn dominance_of_signed(self) -> Option<f64> {
+        let effective = self.scatter() / self.excess().powi(2);
+        (effective < 2.0 && self.count >= FEW_EFFECTIVE_TRIALS).then_some(effective)
+    }
+
+    /// The size of a trial that is allowed for although it has not been seen. The heavier the
+    /// tail, the further the next record lies beyond the last.
+    fn unseen(self) -> f64 {
+        let heaviness = GAUSSIAN_SHARE * self.count / self.effective_trials().max(1.0);
+        self.excess() * (1.0 + heaviness.max(1.0).ln())
     }
 
     /// How far the worst trial lies above the mean.
     fn excess(self) -> f64 {
-        (self.largest - self.sum / self.count).max(0.0)
+        (self.largest - self.sum.abs() / self.count).max(0.0)
     }
 }
 
@@ -106,8 +140,9 @@ pub(super) fn widening(count: f64) -> f64 {
         return 1.0;
     }
     let freedom = count - 1.0;
-    let student = match StudentsT::new(0.0, 1.0, freedom) {
-        Ok(distribution) if freedom < 100.0 => distribution.inverse_cdf(0.975),
+    static QUANTILES: [OnceLock<f64>; 100] = [const { OnceLock::new() }; 100];
+    let student = match (QUANTILES.get(freedom as usize), StudentsT::new(0.0, 1.0, freedom)) {
+        (Some(quantile), Ok(law)) => *quantile.get_or_init(|| law.inverse_cdf(0.975)),
         _ => Z + (Z.powi(3) + Z) / (4.0 * freedom),
     };
     count / freedom * (student / Z).powi(2)
@@ -166,9 +201,10 @@ pub(super) fn error_count(moments: Moments, erroneous_trials: u64, burst: f64) -
 /// quantity that cannot be negative gets the gamma interval, and any other Student's.
 pub(super) fn mean(moments: Moments, min: f64, max: f64) -> Estimate {
     let sum = if min >= 0.0 {
-        gamma_interval(moments.sum, moments.variance(), moments.excess())
+        gamma_interval(moments.sum, moments.variance(), moments.unseen())
     } else {
-        let margin = Z * moments.variance().sqrt();
+        let unseen = moments.dominance_of_signed().map_or(0.0, |_| 2.0 * moments.excess());
+        let margin = Z * moments.variance().sqrt() + unseen;
         Estimate { value: moments.sum, low: moments.sum - margin, high: moments.sum + margin }
     };
     sum.map(|sum| (sum / moments.count).max(min).min(max))
@@ -193,11 +229,21 @@ pub(super) fn share(value: f64, variance: f64, trials: f64) -> Estimate {
     Estimate { value, low, high }
 }
 
-/// A normal interval on the logarithm of a ratio.
-pub(super) fn positive_ratio(value: f64, variance: f64, trials: f64) -> Estimate {
+/// A normal interval on the logarithm of a ratio. A numerator or denominator (the `parts`) that a
+/// few trials dominate may have one more.
+pub(super) fn positive_ratio(
+    value: f64,
+    variance: f64,
+    trials: f64,
+    parts: [Option<Moments>; 2],
+) -> Estimate {
+    let [up, down] = parts.map(|part| {
+        let dominated = part.filter(|part| part.dominance().is_some());
+        1.0 + dominated.map_or(0.0, |part| part.unseen() / part.sum)
+    });
     let relative_error = if trials < 2.0 { 1.0 } else { variance.sqrt() / value };
     let factor = (Z * relative_error).exp();
-    Estimate { value, low: value / factor, high: value * factor }
+    Estimate { value, low: value / (factor * down), high: value * factor * up }
 }
 
 /// The median, between the order statistics at n/2 ± 0.98 √n.
@@ -237,6 +283,51 @@ mod tests {
             (estimate.low..=estimate.high).contains(&truth)
         };
         (0..1000).filter(covers).count() as f64 / 1000.0
+    }
+
+    /// The shares of 400 runs that are covered, warned of, and either.
+    fn heeded(
+        statistic: Statistic,
+        trials: u64,
+        truth: f64,
+        draw: impl Fn(&mut Random) -> (f64, f64),
+    ) -> [f64; 3] {
+        let mut shares = [0.0; 3];
+        for seed in 0..400 {
+            let (mut tally, mut random) = (Tally::new(statistic), Random::new(seed, 0, 0));
+            for (x, y) in (0..trials).map(|_| draw(&mut random)) {
+                tally.add(x, y);
+            }
+            let covered = tally.estimate().is_some_and(|it| (it.low..=it.high).contains(&truth));
+            let warned = tally.few_effective_trials().is_some();
+            for (share, holds) in shares.iter_mut().zip([covered, warned, covered || warned]) {
+                *share += f64::from(holds) / 400.0;
+            }
+        }
+        shares
+    }
+
+    #[test]
+    fn heavy_tails_are_covered_or_warned_of_and_light_ones_are_not_warned_of() {
+        let positive = Statistic::Mean { min: 0.0, max: f64::MAX };
+        let signed = Statistic::Mean { min: f64::MIN, max: f64::MAX };
+        let sir = Statistic::RatioDb { cap_db: 120.0 };
+        for (trials, sigma) in [100, 1000].into_iter().flat_map(|n| [1.5, 2.5, 5.0].map(|s| (n, s)))
+        {
+            let of_mean_one =
+                |random: &mut Random| (sigma * random.normal() - 0.5 * sigma * sigma).exp();
+            let mean = heeded(positive, trials, 1.0, |random| (of_mean_one(random), 1.0));
+            let ratio = heeded(sir, trials, 0.0, |random| (1.0, of_mean_one(random)));
+            assert!(mean[2] >= 0.93 && ratio[2] >= 0.85, "{trials}, {sigma}: {mean:?} {ratio:?}");
+        }
+        for trials in [10, 30, 100, 1000] {
+            let squares =
+                heeded(Statistic::RootMeanSquare, trials, 1.0, |it| (it.normal().powi(2), 1.0));
+            let normal = heeded(signed, trials, 0.0, |random| (random.normal(), 1.0));
+            assert!(squares[1] <= 0.02 && normal[1] <= 0.02, "{trials}: {squares:?} {normal:?}");
+        }
+        let outlier = |random: &mut Random| (-1.0 / random.uniform().powi(3), 1.0);
+        assert!(heeded(signed, 100, 0.0, outlier)[1] > 0.9);
     }
 
     #[test]

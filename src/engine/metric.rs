@@ -36,6 +36,11 @@ impl Statistic {
     pub(crate) fn counts_errors(self) -> bool {
         matches!(self, Self::ErrorRate { .. } | Self::Share { failures_are_errors: true })
     }
+
+    /// Whether it cannot be negative and small is good, so that `[stop] floor` can judge it.
+    pub(crate) fn has_floor(self) -> bool {
+        matches!(self, Self::ErrorRate { .. } | Self::RootMeanSquare | Self::Mean { min: 0.0, .. })
+    }
 }
 
 /// A quantity that a method reports: its name in the table, its label on a plot, and the statistic

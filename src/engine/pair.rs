@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::interval::Estimate;
+use super::packing::{Reader, put_count, put_sum};
 use super::tally::Tally;
 use crate::math::exact_sum::ExactSum;
 
@@ -16,7 +17,7 @@ pub(crate) struct Pair {
     pub(super) metrics: [usize; 2],
     pub(super) count: u64,
     /// Σx, Σr, Σxr.
-    pub(super) sums: [ExactSum; 3],
+    sums: [ExactSum; 3],
 }
 
 impl Pair {
@@ -38,6 +39,21 @@ impl Pair {
         for (sum, part) in self.sums.iter_mut().zip(&mut other.sums) {
             sum.absorb(part);
         }
+    }
+
+    pub(super) fn pack(&self, bytes: &mut Vec<u8>) {
+        put_count(bytes, self.count);
+        self.sums.iter().for_each(|sum| put_sum(bytes, sum));
+    }
+
+    /// A pair of the same metrics, with the trials that `reader` holds.
+    pub(super) fn unpacked(&self, reader: &mut Reader) -> Option<Self> {
+        let count = reader.count()?;
+        Some(Self {
+            metrics: self.metrics,
+            count,
+            sums: [reader.sum()?, reader.sum()?, reader.sum()?],
+        })
     }
 
     /// The correlation of the two estimates. Trials that only one of them has dilute it.

@@ -16,6 +16,8 @@ pub struct Plan {
     pub(crate) figure: Option<Figure>,
     /// What any method of a user's gives here.
     pub(crate) own: Offer,
+    /// The bytes that a thread's worker takes: for a method, and without a name for any trial.
+    pub(crate) scratch: Vec<(Option<&'static str>, usize)>,
 }
 
 /// What one method gives at one point.
@@ -62,6 +64,16 @@ pub(crate) struct MethodPlan {
     /// Whether a scenario that names no methods gets it.
     pub(crate) runs_by_default: bool,
     pub(crate) pairing: Option<Pairing>,
+}
+
+impl PartialEq for MethodPlan {
+    /// Whether both give the same rows by the same statistics.
+    fn eq(&self, other: &Self) -> bool {
+        let same = |(a, b): (&Metric, &Metric)| a.name == b.name && a.statistic == b.statistic;
+        (self.name, self.mode, &self.pairing) == (other.name, other.mode, &other.pairing)
+            && self.metrics.len() == other.metrics.len()
+            && self.metrics.iter().zip(other.metrics.iter()).all(same)
+    }
 }
 
 /// How a method is held against the scenario's reference.

@@ -1,17 +1,13 @@
-//! Everything a run has found so far. A table, a checkpoint and a shard are all made from this.
+//! What the methods of one point have found so far.
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::packing::{Reader, put_bytes, put_count};
 use super::pair::{Pair, RATIO_SUFFIX};
 use super::tally::Tally;
-use super::{Estimate, MethodPlan, Mode, Point, Shard, Statistic};
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct RunState {
-    pub(crate) points: Vec<PointState>,
-}
+use super::{Estimate, MethodPlan, Mode, Statistic};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct PointState {
@@ -46,14 +42,15 @@ pub(crate) struct Ratio {
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Status {
     /// Not yet evaluated, or able to use more trials.
-    Open,
+    Open = 0,
     /// A closed form or single draw that has its value.
-    Evaluated,
-    MetStopRule,
+    Evaluated = 1,
+    MetStopRule = 2,
+    BelowFloor = 3,
 }
 
 /// What some trials of one method recorded.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Record {
     pub(crate) tallies: Vec<Tally>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -76,9 +73,7 @@ impl Record {
         Self {
             tallies,
             pairs: paired.map(|&metrics| Pair::new(metrics)).collect(),
-            trials_in_error: 0,
-            notes: BTreeMap::new(),
-            last_trial_in_error: None,
+            ..Self::default()
         }
     }
 
@@ -126,6 +121,37 @@ impl Record {
         }
     }
 
+    fn pack(&self, bytes: &mut Vec<u8>) {
+        self.tallies.iter().for_each(|tally| tally.pack(bytes));
+        self.pairs.iter().for_each(|pair| pair.pack(bytes));
+        put_count(bytes, self.trials_in_error);
+        put_count(bytes, self.notes.len() as u64);
+        for (event, &times) in &self.notes {
+            put_bytes(bytes, event.as_bytes());
+            put_count(bytes, times);
+        }
+    }
+
+    fn unpacked(&self, reader: &mut Reader) -> Option<Self> {
+        let note = |reader: &mut Reader| Some((reader.text()?, reader.count()?));
+        Some(Self {
+            tallies: self.tallies.iter().map(|it| it.unpacked(reader)).collect::<Option<_>>()?,
+            pairs: self.pairs.iter().map(|it| it.unpacked(reader)).collect::<Option<_>>()?,
+            trials_in_error: reader.count()?,
+            notes: reader.list(note)?.into_iter().collect(),
+            last_trial_in_error: None,
+        })
+    }
+
+    /// The effective trials of one of its tallies, if they are too few to trust its interval. An
+    /// RMSE of zero beside others that are not is taken to be so by construction, as whole delays are.
+    pub(crate) fn few_effective_trials(&self, tally: &Tally) -> Option<f64> {
+        let is_rmse = |tally: &Tally| tally.statistic == Statistic::RootMeanSquare;
+        let has_errors = || self.tallies.iter().any(|other| is_rmse(other) && other.nonzero > 0);
+        let is_exact = is_rmse(tally) && tally.nonzero == 0 && has_errors();
+        tally.few_effective_trials().filter(|_| !is_exact)
+    }
+
     pub(crate) fn counts_errors(&self) -> bool {
         self.tallies.iter().any(|tally| tally.statistic.counts_errors())
     }
@@ -142,17 +168,118 @@ impl MethodState {
         self.mode == Mode::Simulated && self.status == Status::Open && self.trials < trials
     }
 
-    fn layout(&self) -> (&str, Mode, &[String], Vec<Statistic>) {
-        (
-            &self.name,
-            self.mode,
-            &self.metrics,
-            self.record.tallies.iter().map(|tally| tally.statistic).collect(),
-        )
+    /// The same method, with this status and these trials.
+    fn with(&self, status: Status, trials: u64, record: Record) -> Self {
+        let (name, metrics) = (self.name.clone(), self.metrics.clone());
+        Self { name, mode: self.mode, status, trials, metrics, reference: self.reference, record }
+    }
+
+    /// Pairs are no part of this: the same reference implies the same pairs.
+    fn has_layout_of(&self, other: &Self) -> bool {
+        let statistics = other.record.tallies.iter().map(|tally| tally.statistic);
+        (&self.name, self.mode, &self.metrics) == (&other.name, other.mode, &other.metrics)
+            && self.record.tallies.iter().map(|tally| tally.statistic).eq(statistics)
     }
 }
 
 impl PointState {
+    /// The state before any work, without cells.
+    pub(super) fn new(plans: &[MethodPlan]) -> Self {
+        let method = |plan: &MethodPlan| MethodState {
+            name: plan.name.to_owned(),
+            mode: plan.mode,
+            status: Status::Open,
+            trials: 0,
+            metrics: plan.metrics.iter().map(|metric| metric.name.to_string()).collect(),
+            reference: plan.pairing.as_ref().map(|pairing| pairing.reference),
+            record: Record::new(plan),
+        };
+        Self { cells: Vec::new(), methods: plans.iter().map(method).collect() }
+    }
+
+    /// This point without its cells and its trials.
+    pub(super) fn blank(&self) -> Self {
+        let method = |method: &MethodState| {
+            let Record { tallies, pairs, .. } = &method.record;
+            let record = Record {
+                tallies: tallies.iter().map(|tally| Tally::new(tally.statistic)).collect(),
+                pairs: pairs.iter().map(|pair| Pair::new(pair.metrics)).collect(),
+                ..Record::default()
+            };
+            method.with(Status::Open, 0, record)
+        };
+        Self { cells: Vec::new(), methods: self.methods.iter().map(method).collect() }
+    }
+
+    /// Whether both have the same methods and metrics.
+    pub(super) fn has_layout_of(&self, other: &Self) -> bool {
+        self.methods.len() == other.methods.len()
+            && self.methods.iter().zip(&other.methods).all(|(a, b)| a.has_layout_of(b))
+    }
+
+    /// Whether the positions in a point that was read from a file all exist.
+    pub(crate) fn is_sound(&self) -> bool {
+        self.methods.iter().all(|method| {
+            let reference = method.reference.map(|reference| self.methods.get(reference));
+            let exists = |&Pair { metrics: [own, theirs], .. }: &Pair| {
+                own < method.metrics.len()
+                    && reference.flatten().is_some_and(|it| theirs < it.metrics.len())
+            };
+            method.metrics.len() == method.record.tallies.len()
+                && reference.is_none_or(|found| found.is_some())
+                && method.record.pairs.iter().all(exists)
+        })
+    }
+
+    pub(super) fn row_count(&self) -> usize {
+        self.methods.iter().map(|method| method.metrics.len() + method.record.pairs.len()).sum()
+    }
+
+    /// All but the layout.
+    pub(super) fn packed(&self) -> Vec<u8> {
+        let mut bytes = Vec::with_capacity(64 * self.row_count());
+        put_count(&mut bytes, self.cells.len() as u64);
+        self.cells.iter().for_each(|cell| put_bytes(&mut bytes, cell.as_bytes()));
+        for method in &self.methods {
+            put_count(&mut bytes, method.status as u64);
+            put_count(&mut bytes, method.trials);
+            method.record.pack(&mut bytes);
+        }
+        bytes
+    }
+
+    /// The point of this layout that `bytes` hold, unless they are damaged.
+    pub(super) fn unpacked(&self, bytes: &[u8]) -> Option<Self> {
+        const STATUSES: [Status; 4] =
+            [Status::Open, Status::Evaluated, Status::MetStopRule, Status::BelowFloor];
+        let mut reader = Reader(bytes);
+        let cells = reader.list(Reader::text)?;
+        let method = |method: &MethodState| {
+            let (status, trials) = (*STATUSES.get(reader.index()?)?, reader.count()?);
+            Some(method.with(status, trials, method.record.unpacked(&mut reader)?))
+        };
+        let methods = self.methods.iter().map(method).collect::<Option<_>>()?;
+        reader.0.is_empty().then_some(Self { cells, methods })
+    }
+
+    /// Adds another shard's work at this point.
+    pub(super) fn absorb(&mut self, mut other: Self) {
+        for (method, part) in self.methods.iter_mut().zip(&mut other.methods) {
+            method.trials += part.trials;
+            method.record.absorb(&mut part.record);
+            if part.status != Status::Open {
+                method.status = part.status;
+            }
+        }
+    }
+
+    pub(super) fn unpair(&mut self) {
+        for method in &mut self.methods {
+            method.reference = None;
+            method.record.pairs.clear();
+        }
+    }
+
     /// The ratios of one of its methods, once the reference has started too.
     pub(crate) fn ratios(&self, method: &MethodState) -> Vec<Ratio> {
         let reference = method.reference.map(|reference| &self.methods[reference]);
@@ -169,67 +296,5 @@ impl PointState {
             }
         };
         method.record.pairs.iter().map(ratio).collect()
-    }
-}
-
-impl RunState {
-    /// The state before any work.
-    pub(crate) fn new(points: &[Point]) -> Self {
-        let method = |plan: &MethodPlan| MethodState {
-            name: plan.name.to_owned(),
-            mode: plan.mode,
-            status: Status::Open,
-            trials: 0,
-            metrics: plan.metrics.iter().map(|metric| metric.name.to_string()).collect(),
-            reference: plan.pairing.as_ref().map(|pairing| pairing.reference),
-            record: Record::new(plan),
-        };
-        let point = |point: &Point| PointState {
-            cells: point.cells.clone(),
-            methods: point.methods.iter().map(method).collect(),
-        };
-        Self { points: points.iter().map(point).collect() }
-    }
-
-    /// Forgets the reference, and so the ratios.
-    pub(crate) fn unpair(&mut self) {
-        for method in self.points.iter_mut().flat_map(|point| &mut point.methods) {
-            method.reference = None;
-            method.record.pairs.clear();
-        }
-    }
-
-    pub(crate) fn methods(&self) -> impl Iterator<Item = &MethodState> {
-        self.points.iter().flat_map(|point| &point.methods)
-    }
-
-    /// Whether `shard` has done all its work for a run of `trials`.
-    pub(crate) fn is_finished(&self, shard: Shard, trials: u64) -> bool {
-        self.points.iter().enumerate().all(|(index, point)| {
-            point.methods.iter().all(|method| match method.mode {
-                Mode::Simulated => !method.needs_trials(shard.share_of(trials)),
-                _ => method.status == Status::Evaluated || !shard.evaluates(index),
-            })
-        })
-    }
-
-    /// Whether both have the same points, methods and metrics.
-    pub(crate) fn has_layout_of(&self, other: &Self) -> bool {
-        let shape = |point: &PointState| (point.cells.clone(), point.methods.len());
-        self.points.iter().map(shape).eq(other.points.iter().map(shape))
-            && self.methods().map(MethodState::layout).eq(other.methods().map(MethodState::layout))
-    }
-
-    /// Adds the work of another shard, which must have the same layout.
-    pub(crate) fn absorb(&mut self, mut other: Self) {
-        for (point, part) in self.points.iter_mut().zip(&mut other.points) {
-            for (method, part) in point.methods.iter_mut().zip(&mut part.methods) {
-                method.trials += part.trials;
-                method.record.absorb(&mut part.record);
-                if part.status == Status::Evaluated {
-                    method.status = Status::Evaluated;
-                }
-            }
-        }
     }
 }

@@ -1,16 +1,18 @@
 //! When a method has had enough trials.
 
-use serde::{Deserialize, Serialize};
+use super::state::{Record, Status};
+use super::tally::Tally;
+use super::{Estimate, Statistic};
 
-use super::state::Record;
-
-/// The `[stop]` table: a method stops once all given rules hold.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+/// The `[stop]` table: a method stops once all given rules hold, or once it is below the floor.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct StopRule {
     /// Trials in error. A method that has no notion of an error ignores this rule.
     pub(crate) errors: Option<u64>,
     /// The half-width of every metric's interval over its value.
     pub(crate) precision: Option<f64>,
+    /// The level below which a value is of no interest.
+    pub(crate) floor: Option<f64>,
 }
 
 impl StopRule {
@@ -31,18 +33,45 @@ impl StopRule {
         check
     }
 
-    /// The share of the needed trials that `record` has, by its present rates: 1 once the rule holds.
-    pub(super) fn progress(self, record: &Record) -> f64 {
+    /// The share of the needed trials that `record` has, and the status that a check gives it.
+    pub(super) fn judge(self, record: &Record) -> (f64, Status) {
+        let (by_rules, by_floor) = (self.progress(record), self.progress_to_floor(record));
+        match () {
+            () if by_rules >= 1.0 => (1.0, Status::MetStopRule),
+            () if by_floor > 1.0 => (1.0, Status::BelowFloor),
+            () => (by_rules.max(by_floor), Status::Open),
+        }
+    }
+
+    /// By the record's present rates: 1 once the rules hold.
+    fn progress(self, record: &Record) -> f64 {
         let errors = self.errors.filter(|_| record.counts_errors());
         let by_errors = errors.map(|errors| record.trials_in_error as f64 / errors as f64);
         let by_precision = self.precision.map(|precision| {
-            let progress = record.tallies.iter().map(|tally| match tally.estimate() {
-                Some(estimate) if estimate.half_width() == 0.0 => 1.0,
-                Some(estimate) => (precision * estimate.value / estimate.half_width()).powi(2),
-                None => 0.0,
-            });
+            let progress =
+                record.tallies.iter().map(|tally| match trusted_estimate(record, tally) {
+                    Some(estimate) if estimate.half_width() == 0.0 => 1.0,
+                    Some(estimate) => (precision * estimate.value / estimate.half_width()).powi(2),
+                    None => 0.0,
+                });
             progress.fold(1.0, f64::min)
         });
         by_errors.into_iter().chain(by_precision).reduce(f64::min).unwrap_or(0.0).min(1.0)
     }
+
+    /// The floor over the highest upper end of the error rates or, without any, of the RMSEs and means.
+    fn progress_to_floor(self, record: &Record) -> f64 {
+        let Some(floor) = self.floor else { return 0.0 };
+        let is_rate = |tally: &Tally| matches!(tally.statistic, Statistic::ErrorRate { .. });
+        let has_rate = record.tallies.iter().any(is_rate);
+        let judged = |tally: &&Tally| tally.statistic.has_floor() && is_rate(tally) == has_rate;
+        let progress =
+            |tally| trusted_estimate(record, tally).map_or(0.0, |found| floor / found.high);
+        record.tallies.iter().filter(judged).map(progress).reduce(f64::min).unwrap_or(0.0)
+    }
+}
+
+/// No rule may rest on an interval that a few trials dominate.
+fn trusted_estimate(record: &Record, tally: &Tally) -> Option<Estimate> {
+    tally.estimate().filter(|_| record.few_effective_trials(tally).is_none())
 }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Statistic;
 use super::interval::{self, Estimate, Moments};
+use super::packing::{Reader, put_count, put_real, put_sum};
 use crate::math::exact_sum::ExactSum;
 use crate::math::special::to_db;
 
@@ -19,6 +20,7 @@ pub(crate) struct Tally {
     pub(crate) nonzero: u64,
     /// Trials with y ≠ 0.
     weighted: u64,
+    /// The largest |x|.
     largest: f64,
     /// Σx, Σx², Σy, Σy², Σxy.
     sums: [ExactSum; 5],
@@ -32,9 +34,6 @@ pub(crate) struct Tally {
 
 impl Tally {
     pub(crate) fn new(statistic: Statistic) -> Self {
-        let mut sums: [ExactSum; 5] = Default::default();
-        // Allocated later, each would pin the heap above the large scratch of a closed form.
-        sums[0] = ExactSum::with_room();
         Self {
             statistic,
             count: 0,
@@ -42,7 +41,7 @@ impl Tally {
             nonzero: 0,
             weighted: 0,
             largest: 0.0,
-            sums,
+            sums: Default::default(),
             values: Vec::new(),
             latest: None,
         }
@@ -60,7 +59,7 @@ impl Tally {
         self.count += 1;
         self.nonzero += u64::from(x != 0.0);
         self.weighted += u64::from(y != 0.0);
-        self.largest = self.largest.max(x);
+        self.largest = self.largest.max(x.abs());
         let terms = match self.statistic {
             Statistic::Median => {
                 self.values.push(x);
@@ -95,6 +94,31 @@ impl Tally {
         }
     }
 
+    pub(super) fn pack(&self, bytes: &mut Vec<u8>) {
+        for count in [self.count, self.undefined, self.nonzero, self.weighted] {
+            put_count(bytes, count);
+        }
+        put_real(bytes, self.largest);
+        self.sums.iter().for_each(|sum| put_sum(bytes, sum));
+        put_count(bytes, self.values.len() as u64);
+        self.values.iter().for_each(|&value| put_real(bytes, value));
+    }
+
+    /// A tally of the same statistic, with the trials that `reader` holds.
+    pub(super) fn unpacked(&self, reader: &mut Reader) -> Option<Self> {
+        Some(Self {
+            statistic: self.statistic,
+            count: reader.count()?,
+            undefined: reader.count()?,
+            nonzero: reader.count()?,
+            weighted: reader.count()?,
+            largest: reader.real()?,
+            sums: [reader.sum()?, reader.sum()?, reader.sum()?, reader.sum()?, reader.sum()?],
+            values: reader.list(Reader::real)?,
+            latest: None,
+        })
+    }
+
     /// The wrong items of an error rate.
     pub(crate) fn errors(&self) -> Option<u64> {
         matches!(self.statistic, Statistic::ErrorRate { .. }).then(|| self.sums[0].value() as u64)
@@ -103,6 +127,42 @@ impl Tally {
     pub(super) fn moments(&self) -> Moments {
         let (sum, sum_of_squares) = (self.sums[0].value(), self.sums[1].value());
         Moments { count: self.count as f64, sum, sum_of_squares, largest: self.largest }
+    }
+
+    /// The effective number of trials, if so few dominate that the interval cannot be trusted.
+    pub(super) fn few_effective_trials(&self) -> Option<f64> {
+        match self.statistic {
+            _ if self.count == 0 || self.undefined > 0 => None,
+            Statistic::Mean { min, .. } if min < 0.0 => self.moments().dominance_of_signed(),
+            Statistic::Mean { .. } | Statistic::RootMeanSquare => self.moments().dominance(),
+            Statistic::RatioDb { .. } => self
+                .ratio_parts()
+                .into_iter()
+                .flatten()
+                .filter_map(Moments::dominance)
+                .reduce(f64::min),
+            Statistic::ErrorRate { .. }
+            | Statistic::Share { .. }
+            | Statistic::Median
+            | Statistic::Single => None,
+        }
+    }
+
+    /// The moments of x and of y, each unless all are zero. The root of the squares bounds the largest.
+    fn ratio_parts(&self) -> [Option<Moments>; 2] {
+        [0, 2].map(|first| {
+            let (sum, sum_of_squares) = (self.sums[first].value(), self.sums[first + 1].value());
+            let (count, largest) = (self.count as f64, sum_of_squares.sqrt());
+            (sum > 0.0).then_some(Moments { count, sum, sum_of_squares, largest })
+        })
+    }
+
+    /// Whether it has an [`estimate`](Self::estimate), without the cost of an error rate's interval.
+    pub(crate) fn has_value(&self) -> bool {
+        match self.statistic {
+            Statistic::ErrorRate { .. } => self.undefined == 0 && self.weighted > 0,
+            _ => self.estimate().is_some(),
+        }
     }
 
     /// The value and its interval, unless there is no sample or a trial was undefined.
@@ -132,8 +192,10 @@ impl Tally {
             Statistic::Mean { min, max } => interval::mean(moments, min, max),
             Statistic::RootMeanSquare => interval::mean(moments, 0.0, f64::MAX).map(f64::sqrt),
             Statistic::RatioDb { cap_db } if y == 0.0 && x > 0.0 => Estimate::exact(cap_db),
-            Statistic::RatioDb { cap_db } => interval::positive_ratio(ratio, ratio_variance(), n)
-                .map(|ratio| to_db(ratio).min(cap_db)),
+            Statistic::RatioDb { cap_db } => {
+                interval::positive_ratio(ratio, ratio_variance(), n, self.ratio_parts())
+                    .map(|ratio| to_db(ratio).min(cap_db))
+            }
         };
         estimate.value.is_finite().then_some(estimate)
     }

@@ -20,11 +20,6 @@ pub(crate) struct ExactSum {
 }
 
 impl ExactSum {
-    /// Zero, with the memory for one term.
-    pub(crate) fn with_room() -> Self {
-        Self { first: 0, digits: Vec::with_capacity(1) }
-    }
-
     #[inline]
     pub(crate) fn add(&mut self, term: f64) {
         if term == 0.0 {
@@ -64,6 +59,17 @@ impl ExactSum {
         for (index, digit) in other.digits.iter_mut().enumerate() {
             *self.digit(other.first + index) += std::mem::take(digit);
         }
+    }
+
+    /// The canonical form: the position of the lowest digit, and the digits.
+    pub(crate) fn digits(&self) -> (usize, Vec<i32>) {
+        let Stored(first, digits) = self.into();
+        (first, digits)
+    }
+
+    /// `None` if they lie outside the range of floats.
+    pub(crate) fn from_digits(first: usize, digits: Vec<i32>) -> Option<Self> {
+        Stored(first, digits).try_into().ok()
     }
 
     /// The sum, to within one unit in the last place.

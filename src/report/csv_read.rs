@@ -39,6 +39,16 @@ fn records(text: &str, delimiter: u8) -> impl Iterator<Item = csv::StringRecord>
     builder.from_reader(text.as_bytes()).into_records().flatten()
 }
 
+/// The method whose lower ends a wide table has in the column of this name. Where the suffix is
+/// not as physim writes it, the whole header was retyped, and its letter case means nothing.
+fn wide_method(column: &str) -> Option<String> {
+    let as_written = column.strip_suffix(WIDE_SUFFIXES[1]).map(str::to_owned);
+    as_written.or_else(|| {
+        let plain = column.to_lowercase().replace(' ', "_");
+        plain.strip_suffix(WIDE_SUFFIXES[1]).map(str::to_owned)
+    })
+}
+
 impl Header {
     fn read(record: &csv::StringRecord) -> std::result::Result<Self, String> {
         let names: Vec<String> = record.iter().map(str::to_owned).collect();
@@ -57,8 +67,10 @@ impl Header {
             return Err(format!("the header has the column `{}` twice", name.1));
         }
         let [method, metric, value, low, high, trials, errors, trials_in_error] = COLUMNS;
-        let wide_methods: Vec<&str> =
-            names.iter().filter_map(|name| name.strip_suffix(WIDE_SUFFIXES[1])).collect();
+        // A long table may have a user's own column with such a name.
+        let is_long = find(method).is_some() && find(value).is_some();
+        let wide_methods: Vec<String> =
+            names.iter().filter(|_| !is_long).filter_map(|name| wide_method(name)).collect();
         let measurements = if wide_methods.is_empty() {
             vec![Measurement {
                 method: Ok(require(method)?),
@@ -66,10 +78,10 @@ impl Header {
                 counts: [errors, trials_in_error].map(find),
             }]
         } else {
-            let of = |method: &&str| {
+            let of = |method: &String| {
                 let columns = WIDE_SUFFIXES.map(|suffix| format!("{method}{suffix}"));
                 Ok(Measurement {
-                    method: Err((*method).to_owned()),
+                    method: Err(method.clone()),
                     numbers: four(columns.each_ref().map(String::as_str))?,
                     counts: [None; 2],
                 })

@@ -11,6 +11,7 @@ pub(crate) mod number;
 pub(crate) mod page;
 pub(crate) mod plot;
 pub(crate) mod presentation;
+pub(crate) mod results;
 pub(crate) mod table;
 pub(crate) mod terminal;
 #[cfg(test)]

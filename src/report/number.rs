@@ -20,7 +20,16 @@ pub(crate) fn duration(seconds: f64) -> String {
         10..120 => format!("{whole} s"),
         120..3600 => format!("{} min {:02} s", whole / 60, whole % 60),
         3600..172_800 => format!("{} h {:02} min", whole / 3600, whole / 60 % 60),
-        _ => format!("{} days", whole / 86_400),
+        172_800..63_000_000 => format!("{} days", whole / 86_400),
+        _ => format!("{} years", significant(seconds / 31_557_600.0, 2)),
+    }
+}
+
+/// "35 MB", "2.1 GB".
+pub(crate) fn bytes(count: u64) -> String {
+    match count as f64 {
+        count @ ..1e9 => format!("{:.0} MB", count / 1e6),
+        count => format!("{:.1} GB", count / 1e9),
     }
 }
 

@@ -62,7 +62,8 @@ pub(super) fn rows_of(point: &PointState) -> Vec<Row> {
 impl Table {
     /// The rows of every method that has started.
     pub(crate) fn from_state(keys: &[String], state: &RunState) -> Self {
-        Self { keys: keys.to_vec(), rows: state.points.iter().flat_map(rows_of).collect() }
+        let rows = state.points().flat_map(|point| rows_of(&point)).collect();
+        Self { keys: keys.to_vec(), rows }
     }
 }
 

@@ -7,7 +7,8 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::draft::{self, Draft, Setting};
-use super::{Vocabulary, sweep, syntax};
+use super::sweep::{self, Listed};
+use super::{Vocabulary, syntax};
 use crate::engine::{Param, System, Value, names};
 use crate::error::{Error, Result};
 
@@ -226,14 +227,21 @@ impl Document<'_> {
         {
             return Err(self.error(entry, "this list looks as if it had decimal commas; write decimal points, and space all commas alike"));
         }
+        let mut warning = None;
+        let mut accept_all = |listed: Listed| {
+            warning = listed.warning(param.name);
+            sweep::accept_all(&param, &listed.values)
+        };
         let values = match (swept, entry.value.get_ref().is_table()) {
-            (true, true) => self.range(&param, entry)?,
+            (true, true) => {
+                accept_all(self.range(&param, entry)?).map_err(|cause| self.error(entry, cause))?
+            }
             (true, false) => self.check(entry, |value| match value {
-                Value::List(values) => sweep::accept_all(&param, &values),
-                _ => sweep::accept_all(
-                    &param,
-                    &value.as_text().and_then(sweep::colon_range).unwrap_or(Ok(vec![value]))?,
-                ),
+                Value::List(values) => accept_all(values.into()),
+                _ => {
+                    let range = value.as_text().and_then(|it| sweep::colon_range(param.name, it));
+                    accept_all(range.unwrap_or(Ok(vec![value].into()))?)
+                }
             })?,
             (false, true) => {
                 return Err(
@@ -242,11 +250,11 @@ impl Document<'_> {
             }
             (false, false) => vec![Arc::new(self.check(entry, |value| param.accept(&value))?)],
         };
-        draft.settings.push(Setting { param, values, swept, origin: self.origin(entry) });
+        draft.settings.push(Setting { param, values, swept, warning, origin: self.origin(entry) });
         Ok(())
     }
 
-    fn range(&self, param: &Param, entry: &Entry) -> Result<Vec<Arc<Value>>> {
+    fn range(&self, param: &Param, entry: &Entry) -> Result<Listed> {
         let mut numbers = [None; 3];
         for part in self.table(entry)? {
             self.check(&part, |value| {
@@ -262,8 +270,6 @@ impl Document<'_> {
         let [Some(from), Some(step), Some(to)] = numbers else {
             return Err(self.error(entry, "a range needs `from`, `to` and `step`"));
         };
-        sweep::range(from, step, to)
-            .and_then(|values| sweep::accept_all(param, &values))
-            .map_err(|cause| self.error(entry, cause))
+        sweep::range(param.name, from, step, to).map_err(|cause| self.error(entry, cause))
     }
 }

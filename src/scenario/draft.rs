@@ -11,6 +11,7 @@ pub(super) const SEED: Param = Param::integer("seed", 1, 0..=i64::MAX, "");
 pub(super) const TRIALS: Param = Param::integer("trials", 1000, 1..=1_000_000_000_000, "");
 const STOP_ERRORS: Param = Param::integer("errors", 1, 1..=1_000_000_000_000, "");
 const STOP_PRECISION: Param = Param::real("precision", 0.1, 0.0..=1.0, "").above_min();
+const STOP_FLOOR: Param = Param::real("floor", 1e-6, 0.0..=1e6, "").above_min();
 
 /// The reference's entry in an identity.
 pub(crate) const REFERENCE_ENTRY: &str = "the reference";
@@ -20,6 +21,8 @@ pub(super) struct Setting {
     pub(super) param: Param,
     pub(super) values: Vec<Arc<Value>>,
     pub(super) swept: bool,
+    /// What is allowed about its values but probably unwanted.
+    pub(super) warning: Option<String>,
     /// The file and line, or the flag, that set it.
     pub(super) origin: String,
 }
@@ -111,9 +114,14 @@ impl Draft {
     }
 
     pub(super) fn set_stop(&mut self, key: &str, value: &Value) -> Result<(), String> {
-        match names::find("[stop] key", key, [STOP_ERRORS.name, STOP_PRECISION.name])? {
+        match names::find(
+            "[stop] key",
+            key,
+            [STOP_ERRORS.name, STOP_PRECISION.name, STOP_FLOOR.name],
+        )? {
             0 => self.stop.errors = Some(count(&STOP_ERRORS, value)?),
-            _ => self.stop.precision = STOP_PRECISION.accept(value)?.as_real(),
+            1 => self.stop.precision = STOP_PRECISION.accept(value)?.as_real(),
+            _ => self.stop.floor = STOP_FLOOR.accept(value)?.as_real(),
         }
         Ok(())
     }
@@ -144,9 +152,10 @@ impl Draft {
 
     fn stop_entries(&self) -> impl Iterator<Item = (&'static str, String)> {
         let errors = self.stop.errors.map(|errors| (STOP_ERRORS.name, errors.to_string()));
-        errors.into_iter().chain(
-            self.stop.precision.map(|precision| (STOP_PRECISION.name, format!("{precision:?}"))),
-        )
+        let reals =
+            [(STOP_PRECISION.name, self.stop.precision), (STOP_FLOOR.name, self.stop.floor)];
+        let reals = reals.into_iter().filter_map(|(key, real)| Some((key, format!("{:?}", real?))));
+        errors.into_iter().chain(reals)
     }
 
     /// `point` gives the defaults that other keys imply. Those of `idle_keys` are left out.

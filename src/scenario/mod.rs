@@ -17,6 +17,7 @@ mod tests;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 pub(crate) use builtin::{BUILT_IN, built_in};
 use draft::Draft;
@@ -36,7 +37,7 @@ pub(crate) struct Scenario {
     pub(crate) name: String,
     /// `None` for a built-in scenario.
     pub(crate) path: Option<PathBuf>,
-    pub(crate) experiment: Experiment,
+    pub(crate) experiment: Arc<Experiment>,
     pub(crate) figure: Option<Figure>,
     pub(crate) warnings: Vec<String>,
     draft: Draft,
@@ -117,6 +118,7 @@ impl Scenario {
         if text.decoded.guessed && !resolved.is_ascii() {
             warnings.push(format!("{} is not Unicode, so its title and labels were read as Windows-1252; save it as UTF-8", draft.source));
         }
+        let experiment = Arc::new(experiment);
         Ok(Self { name: text.name, path: text.path, experiment, figure, warnings, draft, resolved })
     }
 

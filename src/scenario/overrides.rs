@@ -91,15 +91,19 @@ fn set_param(
     let value = Value::parse(text);
     let several = match &value {
         _ if param.takes_lists() => None,
-        Value::List(values) => Some(values.clone()),
-        _ if text.contains(',') => Some(text.split(',').map(Value::parse).collect()),
-        _ => sweep::colon_range(text).transpose()?,
+        Value::List(values) => Some(values.clone().into()),
+        _ if text.contains(',') => {
+            Some(text.split(',').map(Value::parse).collect::<Vec<_>>().into())
+        }
+        _ => sweep::colon_range(param.name, text).transpose()?,
     };
     let values = match &several {
-        Some(values) => sweep::accept_all(&param, values)?,
+        Some(listed) => sweep::accept_all(&param, &listed.values)?,
         None => vec![Arc::new(param.accept(&value)?)],
     };
-    let setting = Setting { param, values, swept: several.is_some(), origin: origin.to_owned() };
+    let warning = several.as_ref().and_then(|listed| listed.warning(param.name));
+    let setting =
+        Setting { param, values, warning, swept: several.is_some(), origin: origin.to_owned() };
     // A key that was swept keeps its column's place; a newly swept one goes last.
     draft.settings.retain(|earlier| earlier.swept || earlier.param.name != param.name);
     match draft.settings.iter_mut().find(|earlier| earlier.param.name == param.name) {

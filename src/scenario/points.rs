@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::draft::{Draft, Setting};
-use super::sweep::MAX_POINTS;
+use super::sweep::{MAX_POINTS, point_count};
 use super::{idle_keys, reference};
 use crate::engine::{Experiment, Figure, MethodPlan, Mode, Params, Plan, Point, Statistic};
 use crate::error::{Error, Result};
@@ -12,6 +12,8 @@ const MAX_ROWS: usize = 1_000_000;
 /// A median keeps every trial's value, in memory and in checkpoints.
 const MAX_KEPT_VALUES: u64 = 12_000_000;
 const MAX_WARNINGS: usize = 10;
+/// How far back a point looks for another with its methods.
+const RECENT_PLANS: usize = 256;
 
 pub(super) struct Expansion {
     pub(super) experiment: Experiment,
@@ -31,7 +33,12 @@ pub(super) fn expand(draft: &Draft) -> Result<Expansion> {
     };
     let count: f64 = swept.iter().map(|setting| setting.values.len() as f64).product();
     if count > MAX_POINTS as f64 {
-        return Err(too_large(format!("the sweep has {count} points; the limit is {MAX_POINTS}")));
+        let factor = |it: &&Setting| format!("{} of `{}`", it.values.len(), it.param.name);
+        let (count, factors) = (point_count(count), swept.iter().map(factor).collect::<Vec<_>>());
+        return Err(too_large(format!(
+            "the sweep has {count} points ({}); the limit is {MAX_POINTS}",
+            factors.join(" × ")
+        )));
     }
     let mut base = Params::new(&draft.about.params, |param| {
         draft.methods.as_ref().is_some_and(|(named, _)| draft.about.is_unread(param, named))
@@ -40,9 +47,12 @@ pub(super) fn expand(draft: &Draft) -> Result<Expansion> {
         base.set(setting.param.name, Arc::clone(&setting.values[0]));
     }
 
-    let (mut points, mut figure, mut warnings, mut rows) = (Vec::new(), None, Vec::new(), 0);
+    let mut warnings: Vec<String> = swept.iter().filter_map(|it| it.warning.clone()).collect();
+    let (mut points, mut figure, mut rows) = (Vec::with_capacity(count as usize), None, 0);
+    let mut plans: Vec<Arc<[MethodPlan]>> = Vec::new();
     for index in 0..count as usize {
-        let (mut params, mut cells, mut stride) = (base.clone(), Vec::new(), count as usize);
+        let (mut params, mut cells, mut stride) =
+            (base.clone(), Vec::with_capacity(swept.len()), count as usize);
         for setting in &swept {
             stride /= setting.values.len();
             let value = &setting.values[index / stride % setting.values.len()];
@@ -57,6 +67,7 @@ pub(super) fn expand(draft: &Draft) -> Result<Expansion> {
             }
         }
         add_figure(&mut figure, plan.figure.take());
+        let scratch = std::mem::take(&mut plan.scratch);
         let mut methods = chosen_methods(draft, plan, &cells)?;
         reference::pair(draft, &mut methods);
         let pairings = methods.iter().filter_map(|method| method.pairing.as_ref());
@@ -67,13 +78,19 @@ pub(super) fn expand(draft: &Draft) -> Result<Expansion> {
                 "the table would pass the limit of {MAX_ROWS} rows; sweep less or name fewer methods"
             )));
         }
-        points.push(Point { cells, params, methods });
+        let scratch_bytes = scratch_bytes(&scratch, &methods);
+        let known = plans.iter().rev().take(RECENT_PLANS).find(|known| known[..] == methods[..]);
+        let methods = known.cloned().unwrap_or_else(|| {
+            plans.push(methods.into());
+            Arc::clone(&plans[plans.len() - 1])
+        });
+        points.push(Point { cells, params, methods, scratch_bytes });
     }
 
     let simulated = || {
         points
             .iter()
-            .flat_map(|point| &point.methods)
+            .flat_map(|point| point.methods.iter())
             .filter(|method| method.mode == Mode::Simulated)
     };
     let statistics =
@@ -95,6 +112,14 @@ pub(super) fn expand(draft: &Draft) -> Result<Expansion> {
                 .to_owned(),
         );
     }
+    if draft.stop.floor.is_some()
+        && statistics().next().is_some()
+        && !statistics().any(Statistic::has_floor)
+    {
+        warnings.push(
+            "no method here has an error rate or RMSE, so [stop] `floor` has no effect".to_owned(),
+        );
+    }
     warnings.extend(reference::check(draft, &points)?);
     let idle = idle_keys::find(&draft.about, &points);
     warnings
@@ -107,6 +132,15 @@ pub(super) fn expand(draft: &Draft) -> Result<Expansion> {
         warnings,
         idle_keys: idle.into_iter().map(|(key, _)| key).collect(),
     })
+}
+
+/// The part of a plan's scratch that the simulated ones of `methods` need.
+fn scratch_bytes(scratch: &[(Option<&str>, usize)], methods: &[MethodPlan]) -> u64 {
+    let is_needed = |owner: Option<&str>| {
+        let mut simulated = methods.iter().filter(|method| method.mode == Mode::Simulated);
+        simulated.any(|method| owner.is_none_or(|name| name == method.name))
+    };
+    scratch.iter().filter(|(owner, _)| is_needed(*owner)).map(|&(_, bytes)| bytes as u64).sum()
 }
 
 /// Keeps the first point's figure, with the true marks of all points.

@@ -7,8 +7,28 @@ use crate::engine::{Param, Value};
 
 pub(super) const MAX_POINTS: usize = 100_000;
 
-/// `from`, `from + step`, … up to and including `to`, each as a person would write it.
-pub(super) fn range(from: f64, step: f64, to: f64) -> Result<Vec<Value>, String> {
+/// The values that a sweep asks for, before the key has checked them.
+pub(super) struct Listed {
+    pub(super) values: Vec<Value>,
+    /// The end of a range whose steps do not meet it.
+    missed_end: Option<f64>,
+}
+
+impl From<Vec<Value>> for Listed {
+    fn from(values: Vec<Value>) -> Self {
+        Self { values, missed_end: None }
+    }
+}
+
+impl Listed {
+    pub(super) fn warning(&self, key: &str) -> Option<String> {
+        let (end, last) = (self.missed_end?, self.values.last()?.as_real()?);
+        Some(format!("the range of `{key}` ends at {last}, since its steps do not meet {end}"))
+    }
+}
+
+/// `from`, `from + step`, … as far as `to`, each as a person would write it.
+pub(super) fn range(key: &str, from: f64, step: f64, to: f64) -> Result<Listed, String> {
     if ![from, step, to].iter().all(|x| x.is_finite()) {
         return Err(
             "the ends and the step of a range must be finite numbers, not NaN or inf".to_owned()
@@ -24,7 +44,8 @@ pub(super) fn range(from: f64, step: f64, to: f64) -> Result<Vec<Value>, String>
         ));
     }
     if steps >= MAX_POINTS as f64 {
-        return Err(format!("the range has {:.3e} points; the limit is {MAX_POINTS}", steps + 1.0));
+        let count = point_count(steps + 1.0);
+        return Err(format!("the range of `{key}` has {count} points; the limit is {MAX_POINTS}"));
     }
     // Rounding to the decimals that were typed gives 0.15, not 0.15000000000000002.
     let decimals_of =
@@ -35,16 +56,22 @@ pub(super) fn range(from: f64, step: f64, to: f64) -> Result<Vec<Value>, String>
         let rounded: f64 = format!("{raw:.decimals$}").parse().unwrap_or(raw);
         Value::Real(if step > 0.0 { rounded.min(to) } else { rounded.max(to) })
     };
-    Ok((0..=steps as usize).map(value).collect())
+    let missed_end = ((to - from) / step - steps > 1e-6).then_some(to);
+    Ok(Listed { values: (0..=steps as usize).map(value).collect(), missed_end })
+}
+
+/// A count with all its digits, as far as a float has them.
+pub(super) fn point_count(count: f64) -> String {
+    if count < 1e15 { count.to_string() } else { "over 1e15".to_owned() }
 }
 
 /// The range that `FROM:STEP:TO` or `FROM:TO` stands for, or `None` for any other text.
-pub(super) fn colon_range(text: &str) -> Option<Result<Vec<Value>, String>> {
+pub(super) fn colon_range(key: &str, text: &str) -> Option<Result<Listed, String>> {
     let numbers: Vec<f64> =
         text.split(':').map(|part| part.trim().parse().ok()).collect::<Option<_>>()?;
     match numbers[..] {
-        [from, to] => Some(range(from, 1.0, to)),
-        [from, step, to] => Some(range(from, step, to)),
+        [from, to] => Some(range(key, from, 1.0, to)),
+        [from, step, to] => Some(range(key, from, step, to)),
         _ => None,
     }
 }
@@ -77,7 +104,7 @@ mod tests {
     use super::*;
 
     fn shown(text: &str) -> String {
-        Value::List(colon_range(text).unwrap().unwrap()).to_string()
+        Value::List(colon_range("k", text).unwrap().unwrap().values).to_string()
     }
 
     #[test]
@@ -87,5 +114,15 @@ mod tests {
         assert_eq!(shown("10:-4:0"), "[10,6,2]");
         assert_eq!(shown("1e-7:1e-7:3e-7"), "[1e-7,2e-7,3e-7]");
         assert_eq!(shown("3:3"), "[3]");
+    }
+
+    #[test]
+    fn only_a_missed_end_is_warned_of() {
+        let warning = |text| colon_range("k", text).unwrap().unwrap().warning("k");
+        assert!(warning("0:3:10").unwrap().contains("`k` ends at 9,"));
+        assert!(warning("10:-4:0").unwrap().contains("`k` ends at 2"));
+        assert!(
+            ["0:0.1:0.3", "0:0.0001:9.9999", "5:-1:5"].iter().all(|text| warning(text).is_none())
+        );
     }
 }

@@ -42,10 +42,34 @@ fn stage(target: &Path, bytes: &[u8]) -> std::io::Result<TempPath> {
     Ok(file.into_temp_path())
 }
 
+/// Makes a folder's new names survive a loss of power.
+fn sync_folder(folder: &Path) -> std::io::Result<()> {
+    use std::io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+    match File::open(folder).and_then(|folder| folder.sync_all()) {
+        // Some file systems cannot sync a folder, and one that can be written may not be readable.
+        Err(cause) if matches!(cause.kind(), InvalidInput | PermissionDenied | Unsupported) => {
+            Ok(())
+        }
+        outcome => outcome,
+    }
+}
+
+fn create_folder(folder: &Path) -> std::io::Result<()> {
+    let is_new = |folder: &&Path| !folder.as_os_str().is_empty() && !folder.exists();
+    let new: Vec<&Path> = folder.ancestors().take_while(is_new).collect();
+    fs::create_dir_all(folder)?;
+    new.into_iter().try_for_each(|folder| sync_folder(folder_of(folder)))
+}
+
+/// Renames a file within its folder, durably.
+pub(crate) fn rename(from: &Path, to: &Path) -> Result<()> {
+    fs::rename(from, to).and_then(|()| sync_folder(folder_of(to))).map_err(Error::io("move", from))
+}
+
 /// Creates the folder of `path`, and fails now if a later [`write`] clearly would.
 pub(crate) fn check_writable(path: &Path) -> Result<()> {
     let probe = || {
-        fs::create_dir_all(folder_of(path))?;
+        create_folder(folder_of(path))?;
         match fs::metadata(path) {
             Ok(found) if found.is_dir() => Err(std::io::ErrorKind::IsADirectory.into()),
             Ok(found) if found.permissions().readonly() => {
@@ -69,7 +93,10 @@ pub(crate) fn write_together(files: &[(&Path, &[u8])]) -> Result<()> {
             .persist(target_of(path))
             .map_err(|failure| Error::io("write", path)(failure.error))?;
     }
-    Ok(())
+    let mut folders: Vec<_> =
+        files.iter().map(|(path, _)| folder_of(&target_of(path)).to_owned()).collect();
+    folders.dedup();
+    folders.iter().try_for_each(|folder| sync_folder(folder).map_err(Error::io("write", folder)))
 }
 
 pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<()> {

@@ -1,4 +1,5 @@
-//! The one file format of checkpoints and shards: a header line, then the run as one line of JSON.
+//! The one file format of checkpoints and shards: a header line, a line of JSON that says what the
+//! run is, and its packed state.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{BufRead, BufReader, Read};
@@ -6,16 +7,16 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::atomic;
+use super::{atomic, first_format};
 use crate::data::text::sha256_hex;
-use crate::engine::{DataFile, RunState, STREAMS_VERSION, Shard};
+use crate::engine::{DataFile, PointState, RunState, STREAMS_VERSION, Shard};
 use crate::error::{Error, Result};
 use crate::math::simd::InstructionSet;
 use crate::report::presentation::Presentation;
 use crate::scenario::{REFERENCE_ENTRY, Scenario};
 
 const MAGIC: &str = "physim-run";
-const FORMAT_VERSION: u32 = 1;
+const FORMAT_VERSION: u32 = 2;
 
 /// What a run is, apart from how far it has got.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -50,7 +51,7 @@ pub(crate) struct FileRecord {
 }
 
 impl RunInfo {
-    fn new(scenario: &Scenario, shard: Shard) -> Self {
+    pub(crate) fn new(scenario: &Scenario, shard: Shard) -> Self {
         let record = |(key, file): (&str, &DataFile)| FileRecord {
             key: key.to_owned(),
             path: file.path.clone(),
@@ -67,7 +68,7 @@ impl RunInfo {
             files: scenario.files().map(record).collect(),
             seed: scenario.experiment.seed,
             trials: scenario.experiment.trials,
-            shard,
+            shard: scenario.experiment.cut(shard),
             keys: scenario.swept_keys(),
             presentation: Presentation::of(scenario),
             seconds: 0.0,
@@ -104,9 +105,37 @@ pub(crate) struct SavedRun {
 }
 
 fn encode(info: &RunInfo, state: &RunState) -> Vec<u8> {
-    let mut body = serde_json::to_vec(&(info, state)).expect("a run is plain data");
-    body.push(b'\n');
-    [format!("{MAGIC} {FORMAT_VERSION} {}\n", sha256_hex(&body)).into_bytes(), body].concat()
+    let header = |body: &[u8]| format!("{MAGIC} {FORMAT_VERSION} {}\n", sha256_hex(body));
+    // The header is filled in last, which saves a copy of the body.
+    let mut bytes = header(&[]).into_bytes();
+    let start = bytes.len();
+    serde_json::to_writer(&mut bytes, &(info, state.layouts())).expect("a run is plain data");
+    bytes.push(b'\n');
+    state.pack(&mut bytes);
+    let header = header(&bytes[start..]);
+    bytes[..start].copy_from_slice(header.as_bytes());
+    bytes
+}
+
+fn decode_body(version: u32, body: &[u8]) -> std::result::Result<(RunInfo, RunState), String> {
+    let shown = |cause: serde_json::Error| cause.to_string();
+    if version == 1 {
+        let (info, first_format::State { points }) = serde_json::from_slice(body).map_err(shown)?;
+        return Ok((info, points));
+    }
+    let end = body.iter().position(|&byte| byte == b'\n').ok_or("it has no state")?;
+    let (info, layouts): (RunInfo, Vec<PointState>) =
+        serde_json::from_slice(&body[..end]).map_err(shown)?;
+    let state = RunState::unpacked(layouts, &body[end + 1..]);
+    Ok((info, state.ok_or("its state does not fit its methods")?))
+}
+
+/// Whether the file starts as a checkpoint or shard does, of whatever version and health.
+pub(super) fn is_saved_run(path: &Path) -> bool {
+    let mut start = [0; MAGIC.len() + 1];
+    path.is_file()
+        && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && start == format!("{MAGIC} ").as_bytes()
 }
 
 pub(crate) fn save(path: &Path, info: &RunInfo, state: &RunState) -> Result<()> {
@@ -157,17 +186,17 @@ impl SavedRun {
         let [MAGIC, version, checksum] = header.split_whitespace().collect::<Vec<_>>()[..] else {
             return Err("it is damaged, or not a physim checkpoint or shard".to_owned());
         };
-        if version != FORMAT_VERSION.to_string() {
+        let Some(version) = (1..=FORMAT_VERSION).find(|known| known.to_string() == version) else {
             return Err(format!(
-                "it has format version {version}, and this physim reads {FORMAT_VERSION}; use a newer release"
+                "it has format version {version}, and this physim reads up to {FORMAT_VERSION}; use a newer release"
             ));
-        }
+        };
         reader.read_to_end(&mut body).map_err(|cause| cause.to_string())?;
         if sha256_hex(&body) != checksum {
             return Err("it is damaged or cut short: its checksum does not match".to_owned());
         }
-        let (info, state): (RunInfo, RunState) =
-            serde_json::from_slice(&body).map_err(|cause| format!("it is damaged: {cause}"))?;
+        let (info, state) =
+            decode_body(version, &body).map_err(|cause| format!("it is damaged: {cause}"))?;
         if !(1..=info.shard.count).contains(&info.shard.number) {
             return Err("it is damaged: its shard number is out of range".to_owned());
         }

@@ -39,6 +39,7 @@ fn why_stopped(method: &MethodState) -> &'static str {
         (Mode::Exact, _) => "closed form",
         (Mode::Draw(_), _) => "single draw",
         (_, Status::MetStopRule) => "stop rule",
+        (_, Status::BelowFloor) => "floor",
         _ => "trials",
     }
 }
@@ -50,7 +51,7 @@ pub(crate) fn sidecar(
     threads: Option<usize>,
     warnings: &[String],
 ) -> String {
-    let points = state.points.iter().map(|point| {
+    let points = state.points().map(|point| {
         let at: serde_json::Map<_, _> = info.keys.iter().cloned().zip(point.cells.iter().map(|cell| json!(cell))).collect();
         let method = |method: &MethodState| (method.name.clone(), json!({ "trials": method.trials, "stopped_by": why_stopped(method) }));
         json!({ "at": at, "methods": point.methods.iter().map(method).collect::<serde_json::Map<_, _>>() })
@@ -69,7 +70,12 @@ pub(crate) fn sidecar(
         "seconds": info.seconds,
         "saving_seconds": info.saving_seconds,
         "warnings": warnings,
-        "points": points.collect::<Vec<_>>(),
     });
-    format!("{document:#}\n")
+    // A line per point, written as it is made: a long sweep's would take a gigabyte as one value.
+    let mut text = format!("{document:#}").trim_end_matches('}').trim_end().to_owned();
+    text += ",\n  \"points\": [";
+    for (index, point) in points.enumerate() {
+        text += &format!("{}\n    {point}", if index == 0 { "" } else { "," });
+    }
+    text + "\n  ]\n}\n"
 }

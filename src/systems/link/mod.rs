@@ -64,6 +64,7 @@ impl System for Link {
             Role::Theory(_) => Offer::Exact(meters::metrics(&setup)),
         });
         plan.own = multiplexed();
+        plan.scratch = vec![(None, worker::scratch_bytes(&setup))];
         setup.warn(&mut plan, params);
         Ok(plan)
     }

@@ -8,7 +8,7 @@ use super::receivers::Receiver;
 use super::receivers::custom::{LinkDetector, Scalar};
 use super::transmit::{Streams, Transmitter};
 use crate::engine::{Invalid, Job, Table, Trial, Worker};
-use crate::math::lanes::{Cx, Lanes};
+use crate::math::lanes::{Cx, F32s, Lanes};
 use crate::math::simd::*;
 use crate::phy::modem::{ErrorCounter, first_lanes};
 use crate::systems::vectors::OwnDetector;
@@ -29,6 +29,12 @@ pub(super) struct Trials<V: Lanes> {
     own: Vec<(Meters, OwnDetector)>,
     transmitter: Transmitter<V>,
     estimates: Vec<Cx<V>>,
+}
+
+/// About what a worker with all four detectors takes: two channels and nine squares, on lanes.
+pub(super) fn scratch_bytes(setup: &Setup) -> usize {
+    let (tx, rx) = (setup.tx_antennas, setup.fading.rx_antennas);
+    size_of::<Cx<F32s<Portable>>>() * (2 * tx * rx + 9 * tx * tx)
 }
 
 impl<V: Lanes> Trials<V> {

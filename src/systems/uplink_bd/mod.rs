@@ -7,6 +7,7 @@ mod meters;
 mod methods;
 mod params;
 mod receivers;
+mod scratch;
 #[cfg(test)]
 mod tests;
 mod theory;
@@ -56,6 +57,7 @@ impl System for UplinkBd {
                 [setup.rx_antennas, setup.streams()],
             );
             plan.own = Offer::Simulated(rates);
+            plan.scratch = scratch::bytes(&setup, &plan);
         }
         Ok(plan)
     }
