@@ -54,6 +54,7 @@ const CASES: &[Case] = &[
 const BLIND_CASES: &[Case] = &[
     ("doa", "amrd-music", 50, "snr_db=-15", &["rmse"]),
     ("mmwave", "crb", 200, "min_separation=0", &["rmse"]),
+    ("mmwave", "preidg-sage", 200, "min_separation=0", &["rmse"]),
 ];
 
 /// Percentages of the seeds, for the worst of some metrics.
@@ -141,11 +142,10 @@ fn an_rmse_of_zero_is_warned_of_unless_it_is_so_by_construction() {
     assert!(on_grid.row("metric=rmse_deg").value() == 0.0 && warned);
 }
 
-#[test]
-#[ignore = "takes minutes"]
-fn the_table_of_every_statistic_in_every_system() {
+/// Prints the rows of one kind.
+fn table(kind: &str) {
     let mut short = Vec::new();
-    for &case in CASES.iter().chain(BLIND_CASES) {
+    for &case in CASES.iter().chain(BLIND_CASES).filter(|case| case.0 == kind) {
         let (kind, method, trials, settings, groups) = case;
         for (group, found) in groups.iter().zip(coverage(case, 300)) {
             let Coverage { covered, warned, either } = found;
@@ -159,3 +159,15 @@ fn the_table_of_every_statistic_in_every_system() {
     }
     assert!(short.is_empty(), "{short:#?}");
 }
+
+macro_rules! tables {
+    ($($kind:ident)*) => {$(
+        #[test]
+        #[ignore = "all kinds take minutes"]
+        fn $kind() {
+            table(&stringify!($kind).replace('_', "-"));
+        }
+    )*};
+}
+
+tables!(link fadac cdma fbmc uplink_bd doa mmwave);

@@ -68,7 +68,8 @@ impl Order {
 
 pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
     let scenario = Scenario::load(&args.scenario, &args.overrides, systems)?;
-    let options = SbatchOptions::read(&args.sbatch_options)?;
+    let mut options = SbatchOptions::read(&args.sbatch_options)?;
+    options.wait |= std::env::var_os("SBATCH_WAIT").is_some();
     console::warn(&scenario.warnings);
     // More trials give idle shards work later, unless shards take whole points.
     let experiment = &scenario.experiment;

@@ -53,9 +53,21 @@ struct Sample {
 }
 
 impl Sample {
+    /// The method of a call that has been under way for long, and its seconds so far. A short time
+    /// says nothing, since quick calls are repeated.
+    fn stuck(&self) -> Option<(Option<&'static str>, f64)> {
+        let (method, began) =
+            self.under_way.filter(|(_, began)| began.elapsed() > 2 * SLOW_TRIAL)?;
+        Some((method, began.elapsed().as_secs_f64()))
+    }
+
+    fn has_ended(&self) -> bool {
+        self.taken && self.under_way.is_none()
+    }
+
     fn parts(&self) -> impl Iterator<Item = (Option<&'static str>, f64)> {
-        let open = self.under_way.map(|(method, began)| (method, began.elapsed().as_secs_f64()));
-        self.parts.iter().copied().chain(open).map(|(method, time)| (method, time * self.repeats))
+        let all = self.parts.iter().copied().chain(self.stuck());
+        all.map(|(method, seconds)| (method, seconds * self.repeats))
     }
 
     fn seconds(&self) -> f64 {
@@ -142,12 +154,14 @@ impl Forecast {
             return Err(failure);
         }
         let samples = lock(&self.probe.samples);
-        let seconds_of = |is_simulated: bool| -> f64 {
+        let [simulated, evaluated] = [true, false].map(|is_simulated| {
             let kind = || samples.iter().filter(|sample| sample.trials.is_some() == is_simulated);
-            let ended = || kind().filter(|sample| sample.taken && sample.under_way.is_none());
-            let mean = ended().map(Sample::seconds).sum::<f64>() / ended().count().max(1) as f64;
-            kind().map(|it| it.weight * if it.taken { it.seconds() } else { mean }).sum()
-        };
+            let ended: Vec<f64> = kind().filter(|it| it.has_ended()).map(Sample::seconds).collect();
+            let mean = ended.iter().sum::<f64>() / ended.len().max(1) as f64;
+            let seconds = |it: &Sample| it.seconds().max(if it.has_ended() { 0.0 } else { mean });
+            let is_open = kind().any(|sample| ended.is_empty() || sample.stuck().is_some());
+            (kind().map(|sample| sample.weight * seconds(sample)).sum::<f64>(), is_open)
+        });
         let named = samples.iter().flat_map(|sample| {
             let weighted = |(method, seconds): (Option<&'static str>, f64)| {
                 Some((method?, sample.points[0], seconds * sample.weight))
@@ -155,8 +169,8 @@ impl Forecast {
             sample.parts().filter_map(weighted)
         });
         Ok(Reading {
-            seconds: seconds_of(true) + seconds_of(false),
-            is_lower_bound: samples.iter().any(|sample| sample.under_way.is_some()),
+            seconds: simulated.0 + evaluated.0,
+            is_lower_bound: simulated.1 || evaluated.1,
             costliest: named.max_by(|a, b| a.2.total_cmp(&b.2)).map(|(name, at, _)| (name, at)),
         })
     }

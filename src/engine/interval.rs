@@ -15,6 +15,9 @@ const DOMINANT_SHARE: f64 = 1.0 / 8.0;
 /// The effective share of the squares of Gaussian errors, which have an ordinary tail.
 const GAUSSIAN_SHARE: f64 = 1.0 / 3.0;
 
+/// An unseen trial is at least this many times the mean.
+const LEAST_UNSEEN_MEANS: f64 = 4.0;
+
 /// A value with its 95 % interval.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Estimate {
@@ -124,7 +127,10 @@ impl Moments {
     /// tail, the further the next record lies beyond the last.
     fn unseen(self) -> f64 {
         let heaviness = GAUSSIAN_SHARE * self.count / self.effective_trials().max(1.0);
-        self.excess() * (1.0 + heaviness.max(1.0).ln())
+        let beyond_worst = self.excess() * (1.0 + heaviness.max(1.0).ln());
+        // Trials that differ at all may have an outlier, however little they differ.
+        let varies = self.scatter() > 1e-12 * self.sum_of_squares;
+        beyond_worst.max(if varies { LEAST_UNSEEN_MEANS * self.sum / self.count } else { 0.0 })
     }
 
     /// How far the worst trial lies above the mean.
@@ -229,8 +235,8 @@ pub(super) fn share(value: f64, variance: f64, trials: f64) -> Estimate {
     Estimate { value, low, high }
 }
 
-/// A normal interval on the logarithm of a ratio. A numerator or denominator (the `parts`) that a
-/// few trials dominate may have one more.
+/// A normal interval on the logarithm of a ratio. The numerator and the denominator (the
+/// `parts`) are skewed, so each may have one more trial: a typical one, unless a few dominate.
 pub(super) fn positive_ratio(
     value: f64,
     variance: f64,
@@ -238,8 +244,10 @@ pub(super) fn positive_ratio(
     parts: [Option<Moments>; 2],
 ) -> Estimate {
     let [up, down] = parts.map(|part| {
-        let dominated = part.filter(|part| part.dominance().is_some());
-        1.0 + dominated.map_or(0.0, |part| part.unseen() / part.sum)
+        1.0 + part.map_or(0.0, |part| match part.dominance() {
+            Some(_) => part.unseen() / part.sum,
+            None => (part.effective_trials().recip() - part.count.recip()).max(0.0),
+        })
     });
     let relative_error = if trials < 2.0 { 1.0 } else { variance.sqrt() / value };
     let factor = (Z * relative_error).exp();
@@ -318,7 +326,7 @@ mod tests {
                 |random: &mut Random| (sigma * random.normal() - 0.5 * sigma * sigma).exp();
             let mean = heeded(positive, trials, 1.0, |random| (of_mean_one(random), 1.0));
             let ratio = heeded(sir, trials, 0.0, |random| (1.0, of_mean_one(random)));
-            assert!(mean[2] >= 0.93 && ratio[2] >= 0.85, "{trials}, {sigma}: {mean:?} {ratio:?}");
+            assert!(mean[2] >= 0.93 && ratio[2] >= 0.93, "{trials}, {sigma}: {mean:?} {ratio:?}");
         }
         for trials in [10, 30, 100, 1000] {
             let squares =
