@@ -75,7 +75,7 @@ SHARED := Cargo.lock $(call sources,src/engine src/math src/phy src/report src/s
 
 all-figures: results/index.html
 
-results/index.html: $(call results_of,$(NAMES)) $(wildcard scenarios/claims/*.toml) src/report/page.css | build
+results/index.html: $(call results_of,$(NAMES)) $(wildcard scenarios/claims/*.toml) src/report/page/page.css | build
 	$(PHYSIM) report
 	scripts/refresh-docs.sh $(PHYSIM)
 

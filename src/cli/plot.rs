@@ -6,7 +6,7 @@ use super::provenance::{provenance, stem};
 use super::{Systems, about_kind, console};
 use crate::engine::names;
 use crate::error::{Error, Result};
-use crate::report::plot::{Drawing, SOURCE_KEY, draw, lacks_x};
+use crate::report::plot::{Drawing, SOURCE_KEY, draw, draw_further, lacks_x, selects_rows};
 use crate::report::table::{Row, Table, distinct};
 use crate::scenario::Vocabulary;
 use crate::store::atomic;
@@ -17,10 +17,13 @@ pub(super) struct Args {
     /// Result tables; several are overlaid
     #[arg(required = true, value_name = "TABLE")]
     tables: Vec<PathBuf>,
-    /// The .svg or .png to write; `-` prints the SVG [default: beside the table, or overlay.svg beside the first]
+    /// The .svg, .pdf or .png to write; `-` prints the SVG [default: every plot beside the table, or overlay.svg beside the first]
     #[arg(long, value_name = "PATH")]
     out: Option<PathBuf>,
-    /// Change a key of [plot], as in y_min=1e-6, x=snr_db or metrics=ber,ser
+    /// Draw the further plot of this name, [plot.NAME], and not the first
+    #[arg(long, value_name = "NAME")]
+    plot: Option<String>,
+    /// Change a key of [plot], as in y_min=1e-6, metrics=ber,ser or width=column
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
     /// Draw only these methods
@@ -66,6 +69,16 @@ pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
         args.tables.iter().map(|path| Table::read(path)).collect::<Result<Vec<_>>>()?;
     let mut presentation = provenance(first, &tables[0], systems).presentation;
     let (mut table, mut out) = (Table::default(), Outputs::new(first).plot());
+    if let Some(wanted) = &args.plot {
+        let mut further: Vec<_> = presentation.further().collect();
+        if further.is_empty() {
+            return Err(Error::in_file(first, "--plot: this table has only one plot"));
+        }
+        let index = names::find("plot", wanted, further.iter().map(|(name, _)| name.as_str()))
+            .map_err(|cause| Error::BadInput(format!("--plot: {cause}")))?;
+        out = Outputs::new(first).further_plot(&further[index].0);
+        presentation = further.swap_remove(index).1;
+    }
     if let [only] = &mut tables[..] {
         std::mem::swap(&mut table, only);
     } else {
@@ -76,14 +89,29 @@ pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
     }
     keep_methods(&mut table, &args.methods)
         .map_err(|cause| Error::BadInput(format!("--methods: {cause}")))?;
+    let is_picked = |row: &Row| {
+        let conditions = presentation.plot.curves.iter().flat_map(|curve| &curve.conditions);
+        conditions.filter(|own| own.column == "method").any(|own| own.allows(&row.method))
+    };
+    // Methods named on the command line are drawn, whatever the scenario picks.
+    if !args.methods.is_empty() && !table.rows.iter().all(is_picked) {
+        presentation.plot.curves.clear();
+    } else if !args.methods.is_empty() {
+        presentation.plot.curves.retain(|curve| {
+            let mut methods = curve.conditions.iter().filter(|own| own.column == "method");
+            methods.all(|own| table.rows.iter().any(|row| own.allows(&row.method)))
+        });
+    }
+    let picks = (presentation.plot.only.clone(), presentation.plot.curves.clone());
     presentation.title = args.title.clone().unwrap_or(presentation.title);
     for assignment in &args.set {
         let (keys, metrics) = (
             table.keys.iter().map(String::as_str).collect(),
             distinct(table.rows.iter().map(|row| row.metric.as_str())),
         );
+        let methods = distinct(table.rows.iter().map(|row| row.method.as_str()));
         let set = |(key, text): (&str, &str)| {
-            presentation.plot.set_from_flag(key, text, &Vocabulary { keys, metrics })
+            presentation.plot.set_from_flag(key, text, &Vocabulary { keys, metrics, methods })
         };
         let outcome = assignment.split_once('=').ok_or("write KEY=VALUE".to_owned()).and_then(set);
         outcome.map_err(|cause| Error::BadInput(format!("--set {assignment}: {cause}")))?;
@@ -91,10 +119,20 @@ pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
     if let Some(cause) = lacks_x(&table, &presentation.plot) {
         return Err(Error::BadInput(cause));
     }
-    save(
-        &draw(&table, &presentation, about_kind(systems, &presentation.kind).ok().as_ref()),
-        args.out.as_deref().unwrap_or(&out),
-    )
+    let spec = &presentation.plot;
+    if (&picks.0, &picks.1) != (&spec.only, &spec.curves) && !selects_rows(&table, spec) {
+        return Err(Error::in_file(first, "no row fits `only` and `curves`"));
+    }
+    let about = about_kind(systems, &presentation.kind).ok();
+    save(&draw(&table, &presentation, about.as_ref()), args.out.as_deref().unwrap_or(&out))?;
+    if args.out.is_none() && args.tables.len() == 1 && args.methods.is_empty() {
+        for (name, drawing) in draw_further(&table, &presentation, about.as_ref()) {
+            drawing
+                .iter()
+                .try_for_each(|own| save(own, &Outputs::new(first).further_plot(&name)))?;
+        }
+    }
+    Ok(())
 }
 
 /// Writes a plot in the format that the path's extension names.
@@ -103,7 +141,8 @@ pub(super) fn save(drawing: &Drawing, path: &Path) -> Result<()> {
         _ if path == Path::new("-") => return console::print(&drawing.to_svg()),
         Some("svg") => drawing.to_svg().into_bytes(),
         Some("png") => drawing.to_png().map_err(Error::Failed)?,
-        _ => return Err(Error::in_file(path, "a plot's name must end in .svg or .png")),
+        Some("pdf") => drawing.to_pdf().map_err(|cause| Error::Failed(cause.to_string()))?,
+        _ => return Err(Error::in_file(path, "a plot's name must end in .pdf, .svg or .png")),
     };
     atomic::check_writable(path)?;
     atomic::write(path, &bytes)?;

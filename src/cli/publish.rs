@@ -72,16 +72,30 @@ impl Publisher<'_> {
         };
         // The state goes first: if the rest finds the disk full, --resume has nothing to redo.
         saved_run::save(&outputs.checkpoint(), info, state)?;
-        atomic::write_together(&[
-            (&outputs.sidecar(), sidecar(info, state, self.threads, &warnings).as_bytes()),
-            (
-                &outputs.plot(),
-                plot::draw(&table, &info.presentation, about.as_ref()).to_svg().as_bytes(),
-            ),
-            (&outputs.table, self.csv(&table).as_bytes()),
-        ])?;
-        for stale in [outputs.partial().plot(), outputs.partial().table] {
-            // Usually there is none, and one that stays is named as partial.
+        let first = plot::draw(&table, &info.presentation, about.as_ref());
+        let mut files = vec![
+            (outputs.sidecar(), sidecar(info, state, self.threads, &warnings)),
+            (outputs.plot(), first.to_svg()),
+        ];
+        let mut left_out = Vec::new();
+        let mut stale = vec![outputs.partial().plot(), outputs.partial().table];
+        for (name, drawing) in plot::draw_further(&table, &info.presentation, about.as_ref()) {
+            match drawing {
+                Some(drawing) => files.push((outputs.further_plot(&name), drawing.to_svg())),
+                None => {
+                    stale.push(outputs.further_plot(&name));
+                    left_out.push(format!(
+                        "the plot `{name}` is left out: the table has none of its rows"
+                    ));
+                }
+            }
+        }
+        files.push((outputs.table.clone(), self.csv(&table)));
+        let contents: Vec<_> =
+            files.iter().map(|(path, text)| (path.as_path(), text.as_bytes())).collect();
+        atomic::write_together(&contents)?;
+        for stale in stale {
+            // Usually there is none.
             let _ = std::fs::remove_file(stale);
         }
         if !self.quiet {
@@ -89,8 +103,10 @@ impl Publisher<'_> {
         }
         console::warn(&warnings);
         if !self.quiet {
-            let [table, plot, sidecar] = [&outputs.table, &outputs.plot(), &outputs.sidecar()]
-                .map(|path| path.display().to_string());
+            left_out.iter().for_each(|line| console::inform(line));
+            let names: Vec<_> = files.iter().map(|(path, _)| path.display().to_string()).collect();
+            let (sidecar, table) = (&names[0], &names[names.len() - 1]);
+            let plot = names[1..names.len() - 1].join(", ");
             console::inform(&format!(
                 "wrote {table}, {plot} and {sidecar} after {}",
                 duration(info.seconds)

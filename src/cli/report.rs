@@ -6,8 +6,8 @@ use super::provenance::{Provenance, provenance, stem};
 use super::{Systems, about_kind, console};
 use crate::error::{Error, Result};
 use crate::report::claims::{Claims, Tables};
-use crate::report::page::{Chapter, Exhibit, to_html};
-use crate::report::plot::draw;
+use crate::report::page::{Chapter, Exhibit, Plot, to_html};
+use crate::report::plot::{draw, draw_further};
 use crate::report::table::Table;
 use crate::store::atomic;
 use crate::store::outputs::Outputs;
@@ -17,7 +17,7 @@ pub(super) struct Args {
     /// The folder of result tables, which gets the index.html
     #[arg(default_value = "results")]
     folder: PathBuf,
-    /// Write no page, and print the claims of this kind as Markdown
+    /// Write no page, and print the verdicts and figures of this kind's paper as Markdown
     #[arg(long, value_name = "KIND")]
     markdown: Option<String>,
 }
@@ -55,14 +55,18 @@ fn finished_tables(folder: &Path) -> Result<Vec<PathBuf>> {
 fn exhibit(path: &Path, table: &Table, systems: Systems) -> Result<Exhibit> {
     let (name, Provenance { presentation, scenario, shipped }) =
         (stem(path), provenance(path, table, systems));
-    let plot = Outputs::new(path).plot();
-    if !plot.exists() {
-        atomic::write(
-            &plot,
-            draw(table, &presentation, about_kind(systems, &presentation.kind).ok().as_ref())
-                .to_svg()
-                .as_bytes(),
-        )?;
+    let (outputs, about) = (Outputs::new(path), about_kind(systems, &presentation.kind).ok());
+    let further = draw_further(table, &presentation, about.as_ref()).into_iter();
+    let further = further.filter_map(|(own, drawing)| {
+        Some((format!("{name}.{own}"), outputs.further_plot(&own), drawing?))
+    });
+    let first = (name.clone(), outputs.plot(), draw(table, &presentation, about.as_ref()));
+    let mut plots = Vec::new();
+    for (name, file, drawing) in [first].into_iter().chain(further) {
+        if !file.exists() {
+            atomic::write(&file, drawing.to_svg().as_bytes())?;
+        }
+        plots.push(Plot { name, title: drawing.title, width: drawing.width });
     }
     let command = match shipped {
         true => format!("physim run {name}"),
@@ -74,7 +78,7 @@ fn exhibit(path: &Path, table: &Table, systems: Systems) -> Result<Exhibit> {
     Ok(Exhibit {
         name,
         kind: presentation.kind,
-        title: presentation.title,
+        plots,
         recipe: scenario.map(|scenario| (scenario, command)),
     })
 }
@@ -126,12 +130,14 @@ pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
         claims: None,
         exhibits: strays,
     };
-    let chapters: Vec<Chapter> = kinds
+    let mut chapters: Vec<Chapter> = kinds
         .iter()
         .map(chapter)
         .chain([other])
         .filter(|chapter| !chapter.exhibits.is_empty())
         .collect();
+    // Readers come for the papers.
+    chapters.sort_by_key(|chapter| chapter.claims.is_none());
     let page = args.folder.join("index.html");
     atomic::write(&page, to_html(&chapters, &tables).as_bytes())?;
     console::inform(&format!("wrote {}", page.display()));

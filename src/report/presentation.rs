@@ -24,4 +24,13 @@ impl Presentation {
             figure: scenario.figure.clone(),
         }
     }
+
+    /// Those of the further plots, by name.
+    pub(crate) fn further(&self) -> impl Iterator<Item = (String, Self)> {
+        self.plot.further.iter().map(|(name, plot)| {
+            let title = plot.title.as_ref().unwrap_or(&self.title).clone();
+            let (kind, figure) = (self.kind.clone(), self.figure.clone());
+            (name.clone(), Self { kind, title, plot: plot.clone(), figure })
+        })
+    }
 }

@@ -23,7 +23,7 @@ pub(crate) use builtin::{BUILT_IN, built_in};
 use draft::Draft;
 pub(crate) use draft::REFERENCE_ENTRY;
 pub(crate) use overrides::Overrides;
-pub(crate) use plot_spec::{PlotSpec, Scale, Style, Vocabulary};
+pub(crate) use plot_spec::{Condition, PlotSpec, Scale, Selector, Style, Vocabulary, Width};
 pub(crate) use settings::Settings;
 
 use crate::data::text::{self, Decoded};

@@ -33,6 +33,11 @@ impl Outputs {
         self.sibling("svg")
     }
 
+    /// `x.NAME.svg`.
+    pub(crate) fn further_plot(&self, name: &str) -> PathBuf {
+        self.sibling(&format!("{name}.svg"))
+    }
+
     pub(crate) fn sidecar(&self) -> PathBuf {
         self.sibling("json")
     }

@@ -4,27 +4,18 @@ use std::collections::HashMap;
 
 use super::axis::Axis;
 use super::chart::{Chart, Content, Datum, Panel, Series};
+use super::choose::{Chosen, default_x};
 use super::labels::{Column, Labels, SOURCE_KEY, even_grid};
 use super::look::Look;
 use crate::engine::{About, Figure};
 use crate::report::presentation::Presentation;
 use crate::report::table::{Row, Table, distinct, grouped};
-use crate::scenario::{PlotSpec, Style};
+use crate::scenario::{PlotSpec, Style, Width};
 
 const MAX_PANELS: usize = 24;
 const MAX_CURVES: usize = 36;
 /// Further keys tell curves apart, not panels, if that gives no more curves than this.
 const FEW_CURVES: usize = 4;
-
-/// The key that a curve runs along: the numeric one with most values, and of equals the last.
-pub(crate) fn default_x(table: &Table) -> Option<usize> {
-    let merit = |&key: &usize| {
-        let values =
-            distinct(table.rows.iter().map(|row| &row.cells[key]).filter(|cell| !cell.is_empty()));
-        (values.len() > 1 && values.iter().all(|cell| cell.parse::<f64>().is_ok()), values.len())
-    };
-    (0..table.keys.len()).filter(|&key| table.keys[key] != SOURCE_KEY).max_by_key(merit)
-}
 
 /// Why overlaid tables cannot share a horizontal axis, if they cannot.
 pub(crate) fn lacks_x(table: &Table, spec: &PlotSpec) -> Option<String> {
@@ -56,11 +47,17 @@ pub(super) struct Arrangement<'a> {
     panel_columns: Vec<Column>,
     /// All others that vary.
     pub(super) curve_columns: Vec<Column>,
+    bounds: &'a [String],
     pub(super) chart: Chart,
 }
 
-pub(super) fn arrange(table: &Table, presentation: &Presentation, about: Option<&About>) -> Chart {
-    let (spec, labels) = (&presentation.plot, Labels { table, spec: &presentation.plot, about });
+pub(super) fn arrange(
+    chosen: &Chosen,
+    presentation: &Presentation,
+    about: Option<&About>,
+) -> Chart {
+    let Chosen { table, spec, bounds, notes } = chosen;
+    let labels = Labels { table, spec, about };
     let named = |name: &Option<String>| labels.column(name.as_ref()?);
     let x = named(&spec.x).or(default_x(table).map(Column::Key)).unwrap_or(Column::Method);
     let varies = |column: &Column| *column != x && labels.values(*column).len() > 1;
@@ -93,10 +90,11 @@ pub(super) fn arrange(table: &Table, presentation: &Presentation, about: Option<
         panels: Vec::new(),
         period,
         legend: Vec::new(),
-        notes: spec.note.iter().cloned().collect(),
+        notes: spec.note.iter().chain(notes).cloned().collect(),
+        width: spec.width.unwrap_or(Width::Page),
     };
 
-    let mut arrangement = Arrangement { labels, x, panel_columns, curve_columns, chart };
+    let mut arrangement = Arrangement { labels, x, panel_columns, curve_columns, bounds, chart };
     match &presentation.figure {
         Some(Figure::Scatter { x, y, truth }) if spec.style.is_none() => {
             arrangement.scatter(x, y, truth)
@@ -202,12 +200,10 @@ impl<'a> Arrangement<'a> {
         self.limit(&mut curves, MAX_CURVES, "curves");
         let any_trials = rows.iter().any(|row| row.trials > 0);
         let by_method = self.curve_columns.contains(&Column::Method);
-        let named_as_bound = |method: &str| {
-            ["crb", "mfb"].iter().any(|name| method.starts_with(name)) || method.ends_with("theory")
-        };
+        let bound_names = self.bounds;
         let is_bound = |curve: &[&Row]| {
             by_method
-                && (named_as_bound(&curve[0].method)
+                && (bound_names.contains(&curve[0].method)
                     || any_trials && curve.iter().all(|row| row.trials == 0))
         };
         let keys = &self.curve_columns[usize::from(by_method)..];

@@ -3,6 +3,7 @@
 use super::axis::Axis;
 use super::look::Look;
 use crate::engine::Estimate;
+use crate::scenario::Width;
 
 pub(super) struct Chart {
     pub(super) title: String,
@@ -11,6 +12,7 @@ pub(super) struct Chart {
     pub(super) period: usize,
     pub(super) legend: Vec<(String, Look)>,
     pub(super) notes: Vec<String>,
+    pub(super) width: Width,
 }
 
 pub(super) struct Panel {

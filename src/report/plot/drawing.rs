@@ -38,8 +38,8 @@ pub(super) enum Element {
 
 /// Elements on a white page, with y downwards. Later ones cover earlier ones.
 pub(crate) struct Drawing {
-    pub(super) title: String,
-    pub(super) width: f64,
+    pub(crate) title: String,
+    pub(crate) width: f64,
     pub(super) height: f64,
     pub(super) elements: Vec<Element>,
 }

@@ -1,7 +1,7 @@
 //! The words and the axes that go with a table's columns and metrics.
 
 use super::axis::{Axis, extent, padded};
-use crate::engine::{About, Metric, Param};
+use crate::engine::{About, Metric, Param, RATIO_SUFFIX};
 use crate::report::number::with_unit;
 use crate::report::table::{Row, Table, distinct, grouped};
 use crate::scenario::{PlotSpec, Scale};
@@ -80,13 +80,29 @@ impl Labels<'_> {
     }
 
     pub(super) fn metric_label(&self, name: &str) -> String {
-        self.metric(name).map_or(name.to_owned(), |metric| with_unit(metric.label, metric.unit))
+        match (
+            self.metric(name),
+            name.strip_suffix(RATIO_SUFFIX).and_then(|base| self.metric(base)),
+        ) {
+            (Some(metric), _) => with_unit(metric.label, metric.unit),
+            (None, Some(base)) => format!("{} over the reference's", base.label),
+            (None, None) => name.to_owned(),
+        }
     }
 
     /// "fadac, Eb/N0 = 10 dB".
     pub(super) fn caption(&self, columns: &[Column], row: &Row) -> String {
         let part = |&column: &Column| match (self.quantity(column), short(column.of(row))) {
-            ((SOURCE_KEY | "Method" | "Modulation", _), value) => value,
+            _ if column == Column::Method => row.method.clone(),
+            _ if self
+                .spec
+                .rename
+                .iter()
+                .any(|entry| entry.label.as_ref() == Some(column.of(row))) =>
+            {
+                column.of(row).clone()
+            }
+            ((SOURCE_KEY | "Modulation", _), value) => value,
             ((label, unit), value) => format!(
                 "{label} = {value}{}{unit}",
                 if unit.is_empty() || unit == "°" { "" } else { " " }

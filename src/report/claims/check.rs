@@ -1,90 +1,63 @@
-//! A paper's claims as checks on result tables. `scenarios/claims/README.md` has the format.
+//! One number from the result tables, held against a range.
 
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::crossing::crossing;
-use super::number::{for_table, significant};
-use super::table::{Row, Table, distinct};
-use crate::engine::{Estimate, Value};
-
-/// The text of each kind's claims.
-const BUILT_IN: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/claims.rs"));
+use crate::engine::{Estimate, RATIO_SUFFIX, Value};
+use crate::report::crossing::{Crossing, crossing};
+use crate::report::gain::{gain, paired_ratio};
+use crate::report::number::{for_table, significant};
+use crate::report::table::{Row, Table, distinct};
 
 pub(crate) type Tables = BTreeMap<String, Table>;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Claims {
-    pub(crate) paper: String,
-    #[serde(rename = "claim")]
-    pub(crate) claims: Vec<Claim>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Claim {
-    says: String,
+pub(crate) struct Check {
     pub(crate) measure: String,
+    /// The reading of the paper that it assumes; none for the paper as printed.
+    #[serde(rename = "if")]
+    pub(crate) reading: Option<String>,
+    /// Whether that reading was found by searching for the claimed value.
+    #[serde(default)]
+    pub(crate) tuned: bool,
     pub(crate) scenario: String,
     of: toml::Table,
     over: Option<toml::Table>,
     minus: Option<toml::Table>,
     at_least: Option<f64>,
     at_most: Option<f64>,
-    #[serde(default)]
-    ours: bool,
 }
 
-/// A claim in words, beside what the tables say.
+/// A check's range beside what the tables say.
 pub(crate) struct Finding {
-    pub(crate) says: String,
     pub(crate) claimed: String,
     pub(crate) measured: String,
-    pub(crate) verdict: Verdict,
+    pub(crate) outcome: Outcome,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Verdict {
-    Reproduced,
-    NotReproduced,
-    Undecided,
-    NotMeasured,
+/// Several checks together have the greatest of their outcomes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Outcome {
+    Holds,
+    Straddles,
+    Fails,
+    Missing,
 }
 
-impl Verdict {
-    pub(crate) const ALL: [Self; 4] =
-        [Self::Reproduced, Self::NotReproduced, Self::Undecided, Self::NotMeasured];
-
-    pub(crate) fn words(self) -> &'static str {
-        ["reproduced", "not reproduced", "undecided", "not measured"][self as usize]
-    }
+/// A number, with what is needed to pair it with another of its table.
+enum Picked<'a> {
+    Row(&'a Row, Estimate),
+    Crossing(Crossing<'a>),
 }
 
-impl Claims {
-    pub(crate) fn of_kind(kind: &str) -> Option<Self> {
-        let (_, text) = BUILT_IN.iter().find(|(name, _)| name.replace('_', "-") == kind)?;
-        Some(toml::from_str(text).expect("the shipped claims are tested"))
-    }
-
-    /// The table for the docs.
-    pub(crate) fn to_markdown(&self, tables: &Tables) -> String {
-        let row = |claim: &Claim| {
-            let Finding { says, claimed, measured, verdict } = claim.judge(tables);
-            let cells = [
-                says,
-                format!("{} (`{}`)", claim.measure, claim.scenario),
-                claimed,
-                measured,
-                verdict.words().to_owned(),
-            ];
-            format!("| {} |\n", cells.map(|cell| cell.replace('|', "\\|")).join(" | "))
-        };
-        let rows: String = self.claims.iter().map(row).collect();
-        format!(
-            "| Claim | Measure | Claimed | Measured (95 % interval) | Verdict |\n|---|---|---|---|---|\n{rows}"
-        )
+impl Picked<'_> {
+    fn estimate(&self) -> Estimate {
+        match self {
+            Self::Row(_, estimate) => *estimate,
+            Self::Crossing(crossing) => crossing.at,
+        }
     }
 }
 
@@ -96,12 +69,15 @@ fn has_value(cell: &str, wanted: &toml::Value) -> bool {
     }
 }
 
-impl Claim {
+impl Check {
     /// The one number that a selector picks.
-    fn select(&self, selector: &toml::Table, tables: &Tables) -> Result<Estimate, String> {
+    fn select<'a>(&self, selector: &toml::Table, tables: &'a Tables) -> Result<Picked<'a>, String> {
         let name = selector.get("scenario").and_then(toml::Value::as_str).unwrap_or(&self.scenario);
         let table = tables.get(name).ok_or_else(|| format!("there is no table {name}"))?;
         let mut rows: Vec<&Row> = table.rows.iter().collect();
+        if !selector.contains_key("metric") {
+            rows.retain(|row| !row.metric.ends_with(RATIO_SUFFIX));
+        }
         for (key, wanted) in selector {
             match (key.as_str(), table.keys.iter().position(|known| known == key)) {
                 ("scenario" | "crossing" | "take", _) => {}
@@ -113,31 +89,41 @@ impl Claim {
                 _ => return Err(format!("{name} does not sweep {key}")),
             }
         }
-        let estimates = || rows.iter().filter_map(|row| row.estimate);
+        let valued = || rows.iter().filter_map(|row| Some((*row, row.estimate?)));
         let found =
             match (selector.get("crossing"), selector.get("take").and_then(toml::Value::as_str)) {
                 (Some(level), _) => return crossing_of(&rows, table.keys.len(), level),
-                (None, Some("max")) => estimates().max_by(|a, b| a.value.total_cmp(&b.value)),
-                (None, Some("min")) => estimates().min_by(|a, b| a.value.total_cmp(&b.value)),
+                (None, Some("max")) => valued().max_by(|a, b| a.1.value.total_cmp(&b.1.value)),
+                (None, Some("min")) => valued().min_by(|a, b| a.1.value.total_cmp(&b.1.value)),
                 _ if rows.len() > 1 => return Err(format!("{} rows of {name} fit", rows.len())),
-                _ => estimates().next(),
+                _ => valued().next(),
             };
-        found.ok_or_else(|| format!("{name} has no such value"))
+        let (row, estimate) = found.ok_or_else(|| format!("{name} has no such value"))?;
+        Ok(Picked::Row(row, estimate))
     }
 
     fn number(&self, tables: &Tables) -> Result<Estimate, String> {
-        let second = |changes: &toml::Table| {
-            self.select(&self.of.clone().into_iter().chain(changes.clone()).collect(), tables)
-        };
         let first = self.select(&self.of, tables)?;
-        match (&self.over, &self.minus) {
-            (Some(divisor), None) => {
-                first.over(second(divisor)?).ok_or_else(|| "the divisor saw no errors".to_owned())
-            }
-            (None, Some(subtrahend)) => Ok(first.minus(second(subtrahend)?)),
-            (None, None) => Ok(first),
-            _ => Err("the claim has both `over` and `minus`".to_owned()),
-        }
+        let changes = match (&self.over, &self.minus) {
+            (None, None) => return Ok(first.estimate()),
+            (Some(changes), None) | (None, Some(changes)) => changes,
+            _ => return Err("the check has both `over` and `minus`".to_owned()),
+        };
+        let selector: toml::Table = self.of.clone().into_iter().chain(changes.clone()).collect();
+        let second = self.select(&selector, tables)?;
+        // Only rows of one table share their trials.
+        let shared = tables.get(&self.scenario).filter(|_| !selector.contains_key("scenario"));
+        let rows = shared.map_or(&[][..], |table| &table.rows);
+        let paired = match (&first, &second, self.over.is_some()) {
+            (Picked::Row(own, _), Picked::Row(other, _), true) => paired_ratio(rows, own, other),
+            (Picked::Crossing(base), Picked::Crossing(own), false) => Some(gain(rows, base, own)),
+            _ => None,
+        };
+        let unpaired = || match self.over {
+            Some(_) => first.estimate().over(second.estimate()),
+            None => Some(first.estimate().minus(second.estimate())),
+        };
+        paired.or_else(unpaired).ok_or_else(|| "the divisor saw no errors".to_owned())
     }
 
     pub(crate) fn judge(&self, tables: &Tables) -> Finding {
@@ -149,26 +135,25 @@ impl Claim {
             (Some(least), None) => format!("≥ {least}"),
             (None, most) => format!("≤ {}", most.unwrap_or_default()),
         };
-        let (measured, verdict) = match self.number(tables) {
-            Err(reason) => (reason, Verdict::NotMeasured),
+        let (measured, outcome) = match self.number(tables) {
+            Err(reason) => (reason, Outcome::Missing),
             Ok(found) if found.low >= least && found.high <= most => {
-                (in_words(found), Verdict::Reproduced)
+                (in_words(found), Outcome::Holds)
             }
             Ok(found) if found.high < least || found.low > most => {
-                (in_words(found), Verdict::NotReproduced)
+                (in_words(found), Outcome::Fails)
             }
-            Ok(found) => (in_words(found), Verdict::Undecided),
+            Ok(found) => (in_words(found), Outcome::Straddles),
         };
-        Finding {
-            says: if self.ours { format!("Ours: {}", self.says) } else { self.says.clone() },
-            claimed,
-            measured,
-            verdict,
-        }
+        Finding { claimed, measured, outcome }
     }
 }
 
-fn crossing_of(rows: &[&Row], keys: usize, level: &toml::Value) -> Result<Estimate, String> {
+fn crossing_of<'a>(
+    rows: &[&'a Row],
+    keys: usize,
+    level: &toml::Value,
+) -> Result<Picked<'a>, String> {
     let open: Vec<usize> = (0..keys)
         .filter(|&key| distinct(rows.iter().map(|row| &row.cells[key])).len() > 1)
         .collect();
@@ -178,7 +163,7 @@ fn crossing_of(rows: &[&Row], keys: usize, level: &toml::Value) -> Result<Estima
         distinct(rows.iter().map(|row| (&row.method, &row.metric))).len(),
     ) {
         (&[x], Some(level), 1) => crossing(rows, x, level)
-            .map(|found| found.at)
+            .map(Picked::Crossing)
             .map_err(|reason| format!("no crossing: {reason}")),
         _ => Err("the rows that fit are not one curve".to_owned()),
     }
@@ -205,20 +190,19 @@ mod tests {
     fn judge(keys: &str) -> Finding {
         let csv = "snr_db,method,metric,value,ci_low,ci_high,trials\n0,a,ber,0.1,0.09,0.11,9\n10,a,ber,0.001,0.0009,0.0011,9\n\
                    0,b,ber,0.01,0.01,0.01,0\n10,b,ber,0.0001,0.0001,0.0001,0\n";
-        let claim: Claim =
-            toml::from_str(&format!("says = ''\nmeasure = ''\nscenario = 's'\n{keys}")).unwrap();
-        claim.judge(&Tables::from([("s".to_owned(), Table::from_csv(csv).unwrap())]))
+        let check: Check =
+            toml::from_str(&format!("measure = ''\nscenario = 's'\n{keys}")).unwrap();
+        check.judge(&Tables::from([("s".to_owned(), Table::from_csv(csv).unwrap())]))
     }
 
     #[test]
     fn the_interval_decides_the_verdict() {
-        for (most, verdict) in
-            [(12, Verdict::Reproduced), (10, Verdict::Undecided), (8, Verdict::NotReproduced)]
+        for (most, verdict) in [(12, Outcome::Holds), (10, Outcome::Straddles), (8, Outcome::Fails)]
         {
             let finding = judge(&format!(
                 "of = {{ method = 'a', snr_db = 10.0 }}\nover = {{ method = 'b' }}\nat_most = {most}"
             ));
-            assert_eq!((finding.measured.as_str(), finding.verdict), ("10 (9 to 11)", verdict));
+            assert_eq!((finding.measured.as_str(), finding.outcome), ("10 (9 to 11)", verdict));
         }
     }
 
@@ -230,7 +214,7 @@ mod tests {
                 .starts_with("5 (4.77 to 5.21")
         );
         assert_eq!(judge("of = { method = 'b', take = 'min' }").measured, "0.0001");
-        assert_eq!(judge("of = { method = 'b' }").verdict, Verdict::NotMeasured);
+        assert_eq!(judge("of = { method = 'b' }").outcome, Outcome::Missing);
         assert_eq!(judge("of = { method = 'b', snr = 0 }").measured, "s does not sweep snr");
     }
 }
