@@ -36,7 +36,7 @@ fn a_redrawn_plot_is_the_runs_own() {
     folder.ok(&["plot", "a.csv", "--out", "a.png", "--set", "metrics=ber", "--set", "y_min=1e-6"]);
     assert!(std::fs::read(folder.path("a.png")).unwrap().starts_with(b"\x89PNG"));
     for (flags, words) in [
-        (["--out", "a.pdf"], ".svg or .png"),
+        (["--out", "a.eps"], ".pdf, .svg or .png"),
         (["--set", "metrics=bre"], "`ber`"),
         (["--methods", "mmse"], "unknown method"),
     ] {
@@ -183,7 +183,8 @@ fn the_reports_verdicts_follow_the_tables() {
                 && page.contains("not measured")
                 && !page.contains("http")
         );
-        page.lines().find(|line| line.contains("sums of (13) as written</a>")).unwrap().to_owned()
+        let mut entries = page.split("<section");
+        entries.find(|entry| entry.contains("sums of (13) as written</a>")).unwrap().to_owned()
     };
     assert!(verdict().contains(">1.0625<") && verdict().contains(">reproduced<"));
     folder.write(

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::report::caveats::caveats;
 use crate::report::number::duration;
 use crate::report::plot;
-use crate::report::table::Table;
+use crate::report::results::Results;
 use crate::store::atomic;
 use crate::store::lock::Lock;
 use crate::store::outputs::Outputs;
@@ -50,36 +50,33 @@ pub(super) struct Publisher<'a> {
 }
 
 impl Publisher<'_> {
-    fn csv(&self, table: &Table) -> String {
-        if self.wide { table.to_wide_csv() } else { table.to_csv() }
-    }
-
     /// Writes a finished run.
     pub(super) fn finished(&self, run: &SavedRun, destination: &Destination) -> Result<()> {
         let SavedRun { info, state } = run;
-        let table = Table::from_state(&info.keys, state);
+        let results = Results::of(&info.keys, state);
         let about = about_kind(self.systems, &info.presentation.kind).ok();
         let warnings = caveats(&info.keys, state, about.as_ref());
         let outputs = match destination {
             Destination::Files(outputs) => outputs,
             Destination::Stdout => {
-                return console::print(&self.csv(&table)).map(|()| console::warn(&warnings));
+                return console::print(&results.csv(self.wide)).map(|()| console::warn(&warnings));
             }
             Destination::Stream(path) => {
-                return atomic::write(path, self.csv(&table).as_bytes())
+                return atomic::write(path, results.csv(self.wide).as_bytes())
                     .map(|()| console::warn(&warnings));
             }
         };
         // The state goes first: if the rest finds the disk full, --resume has nothing to redo.
         saved_run::save(&outputs.checkpoint(), info, state)?;
-        let first = plot::draw(&table, &info.presentation, about.as_ref());
+        let presentation = results.noted(&info.presentation);
+        let first = plot::draw(&results.table, &presentation, about.as_ref());
         let mut files = vec![
             (outputs.sidecar(), sidecar(info, state, self.threads, &warnings)),
             (outputs.plot(), first.to_svg()),
         ];
         let mut left_out = Vec::new();
         let mut stale = vec![outputs.partial().plot(), outputs.partial().table];
-        for (name, drawing) in plot::draw_further(&table, &info.presentation, about.as_ref()) {
+        for (name, drawing) in plot::draw_further(&results.table, &presentation, about.as_ref()) {
             match drawing {
                 Some(drawing) => files.push((outputs.further_plot(&name), drawing.to_svg())),
                 None => {
@@ -90,7 +87,7 @@ impl Publisher<'_> {
                 }
             }
         }
-        files.push((outputs.table.clone(), self.csv(&table)));
+        files.push((outputs.table.clone(), results.csv(self.wide)));
         let contents: Vec<_> =
             files.iter().map(|(path, text)| (path.as_path(), text.as_bytes())).collect();
         atomic::write_together(&contents)?;
@@ -99,7 +96,7 @@ impl Publisher<'_> {
             let _ = std::fs::remove_file(stale);
         }
         if !self.quiet {
-            console::print(&format!("{}\n{}", info.presentation.title, table.to_terminal()))?;
+            console::print(&format!("{}\n{}", info.presentation.title, results.terminal()))?;
         }
         console::warn(&warnings);
         if !self.quiet {
@@ -117,18 +114,18 @@ impl Publisher<'_> {
 
     /// Writes what an interrupted run has, beside any earlier finished result.
     pub(super) fn partial(&self, run: &SavedRun, outputs: &Outputs) -> Result<()> {
-        let table = Table::from_state(&run.info.keys, &run.state);
+        let results = Results::of(&run.info.keys, &run.state);
         let partial = outputs.partial();
-        let mut presentation = run.info.presentation.clone();
+        let mut presentation = results.noted(&run.info.presentation);
         presentation.title += " (partial: the run was interrupted)";
         let plot = plot::draw(
-            &table,
+            &results.table,
             &presentation,
             about_kind(self.systems, &presentation.kind).ok().as_ref(),
         );
         atomic::write_together(&[
             (&partial.plot(), plot.to_svg().as_bytes()),
-            (&partial.table, self.csv(&table).as_bytes()),
+            (&partial.table, results.csv(self.wide).as_bytes()),
         ])
     }
 }
