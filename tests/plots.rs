@@ -50,7 +50,9 @@ fn a_scenario_picks_its_curves_and_draws_further_plots() {
 fn a_picked_curve_is_that_of_a_table_with_only_its_rows() {
     let folder = with_plots();
     let csv = folder.read("a.csv");
-    let kept = csv.lines().filter(|line| line.starts_with("rx") || line.starts_with("2,") && line.contains(",ml,ber,"));
+    let kept = csv.lines().filter(|line| {
+        line.starts_with("rx") || line.starts_with("2,") && line.contains(",ml,ber,")
+    });
     folder.write("cut.csv", kept.collect::<Vec<_>>().join("\n"));
     let data = |args: &[&str]| {
         let svg = folder.ok(&[&["plot", "--title", "", "--out", "-"], args].concat());
@@ -64,7 +66,16 @@ fn no_label_is_given_to_rows_that_it_does_not_describe() {
     let folder = with_plots();
     folder.ok(&["run", "s.toml", "--out", "a.csv", "--set", "rx_antennas=2,3"]);
     assert!(has(&folder.read("a.svg"), "Not in the table: B."));
-    folder.ok(&["run", "s.toml", "--out", "a.csv", "--set", "rx_antennas=3", "--set", "plot.more.only=mmse"]);
+    folder.ok(&[
+        "run",
+        "s.toml",
+        "--out",
+        "a.csv",
+        "--set",
+        "rx_antennas=3",
+        "--set",
+        "plot.more.only=mmse",
+    ]);
     let svg = folder.read("a.svg");
     assert!(has(&svg, "ml") && !has(&svg, "B") && svg.contains("lacks the rows"));
     assert!(!folder.path("a.more.svg").exists());
@@ -109,7 +120,8 @@ fn a_pdf_is_one_page_of_curves_as_wide_as_a_column() {
     let folder = with_plots();
     folder.ok(&["plot", "a.csv", "--set", "width=column", "--title", ") endobj", "--out", "a.pdf"]);
     let bytes = std::fs::read(folder.path("a.pdf")).unwrap();
-    let text: String = bytes.iter().map(|&byte| if byte.is_ascii() { char::from(byte) } else { '?' }).collect();
+    let text: String =
+        bytes.iter().map(|&byte| if byte.is_ascii() { char::from(byte) } else { '?' }).collect();
     assert!(text.starts_with("%PDF-1.4") && text.contains("/MediaBox [0 0 252.00 "));
     assert!(!text.contains(") endobj"));
     let start: usize = text.lines().nth_back(1).unwrap().parse().unwrap();
@@ -120,7 +132,8 @@ fn a_pdf_is_one_page_of_curves_as_wide_as_a_column() {
     let mut page = String::new();
     let stream = &bytes[text.find("stream\n").unwrap() + 7..];
     flate2::read::ZlibDecoder::new(stream).read_to_string(&mut page).unwrap();
-    let svg = folder.ok(&["plot", "a.csv", "--set", "width=column", "--title", ") endobj", "--out", "-"]);
+    let svg =
+        folder.ok(&["plot", "a.csv", "--set", "width=column", "--title", ") endobj", "--out", "-"]);
     assert_eq!(page.matches(" 0 d\n").count(), svg.matches("<path").count());
     assert_eq!(page.matches("0 g\n").count(), texts(&svg).len());
 }
@@ -128,7 +141,8 @@ fn a_pdf_is_one_page_of_curves_as_wide_as_a_column() {
 #[test]
 fn the_shipped_results_hold_every_plot_and_the_report_puts_the_papers_first() {
     let folder = Folder::new();
-    let shipped = std::fs::read_dir(repository("results")).unwrap().map(|entry| entry.unwrap().path());
+    let shipped =
+        std::fs::read_dir(repository("results")).unwrap().map(|entry| entry.unwrap().path());
     for table in shipped.filter(|path| path.extension().is_some_and(|own| own == "csv")) {
         folder.write(table.file_name().unwrap().to_str().unwrap(), std::fs::read(&table).unwrap());
     }
@@ -141,7 +155,14 @@ fn the_shipped_results_hold_every_plot_and_the_report_puts_the_papers_first() {
         assert!(repository(&format!("results/{file}")).exists(), "{file} needs `make all-figures`");
     }
     let place = |id: &str| page.find(&format!(" id=\"{id}\"")).unwrap();
-    let ids = ["kind-fadac", "fadac_reliability", "fadac_tmax50", "fadac_tmax10", "fadac_tmax50.ours", "claims-fadac"];
+    let ids = [
+        "kind-fadac",
+        "fadac_reliability",
+        "fadac_tmax50",
+        "fadac_tmax10",
+        "fadac_tmax50.ours",
+        "claims-fadac",
+    ];
     assert!(ids.map(place).is_sorted());
     assert_eq!(page.rfind(" id=\"kind-"), Some(place("kind-link")));
     let figure = folder.read("fadac_tmax50.svg");
