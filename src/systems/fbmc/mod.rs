@@ -22,11 +22,15 @@ mod transceiver;
 mod transmit;
 mod worker;
 
+use frame::Waveform;
 use methods::METHODS;
 use metrics::{BLOCK_SIR_DB, PSD_DB, SIR_DB};
 use params::{Setup, Study};
 
 use crate::engine::{About, Invalid, Job, Metric, Offer, Params, Plan, System, Table, Worker};
+
+/// What a thread holds for each position of the frame, as measured with the default methods.
+const BYTES_PER_POSITION: usize = 115;
 
 pub(crate) struct Fbmc;
 
@@ -54,6 +58,10 @@ impl System for Fbmc {
             Study::Psd => Offer::Exact(vec![PSD_DB]),
             Study::Complexity => Offer::Count(complexity::METRICS.to_vec()),
         });
+        if matches!(setup.study, Study::Ber | Study::Sir) {
+            let extent = setup.extent(Waveform::Spread);
+            plan.scratch = vec![(None, BYTES_PER_POSITION * extent.slots * extent.bins)];
+        }
         if setup.equalises_first {
             plan.own = Offer::Refused("it needs `equalizer` = after".to_owned());
         } else if setup.study == Study::Ber {

@@ -6,6 +6,7 @@ use crate::systems::fbmc::params::Setup;
 use crate::systems::fbmc::spreading::mapping::Mapping;
 
 pub(super) type Built<T> = Result<Box<dyn Mapping<T>>, Invalid>;
+type Sirs = fn(&Setup) -> Result<[f64; 2], Invalid>;
 
 pub(crate) struct Scheme {
     pub(crate) waveform: Waveform,
@@ -15,7 +16,7 @@ pub(crate) struct Scheme {
     pub(crate) single: fn(&Setup) -> Built<f32>,
     pub(crate) double: fn(&Setup) -> Built<f64>,
     /// The values of the orthogonality study, if that covers it.
-    pub(crate) sirs_db: Option<fn(&Setup) -> Result<[f64; 2], Invalid>>,
+    pub(crate) sirs_db: Option<Sirs>,
     /// Per complex symbol: additions to spread and to despread, and multiplications to spread.
     pub(crate) operations: fn(&Frame) -> [f64; 3],
 }
