@@ -43,6 +43,7 @@ const CASES: &[Case] = &[
     ("doa", "amrd-music", 50, "snr_db=0 reference=md-esprit", &["ratio"]),
     ("mmwave", "preidg-sage", 200, "snr_db=0 geometry=fixed", ERRORS),
     ("mmwave", "preidg-sage", 1000, "snr_db=20 min_separation=1", ERRORS),
+    ("mmwave", "preidg-sage", 200, "min_separation=0", &["rmse"]),
     ("mmwave", "crb", 200, "min_separation=1", &["rmse"]),
     ("mmwave", "preidg", 200, "study=detection snr_db=0", &["alarm", "found", "nmse"]),
     ("mmwave", "preidg", 200, "study=detection snr_db=20", &["alarm", "found", "nmse"]),
@@ -50,11 +51,10 @@ const CASES: &[Case] = &[
     ("mmwave", "preidg-sage", 30, "study=iterations snr_db=20", &["iterations", "share"]),
 ];
 
-/// Most of their runs meet none of the rare trials that make the mean, and look ordinary.
+/// Many of their runs meet none of the rare trials that make the mean, and look ordinary.
 const BLIND_CASES: &[Case] = &[
     ("doa", "amrd-music", 50, "snr_db=-15", &["rmse"]),
     ("mmwave", "crb", 200, "min_separation=0", &["rmse"]),
-    ("mmwave", "preidg-sage", 200, "min_separation=0", &["rmse"]),
 ];
 
 /// Percentages of the seeds, for the worst of some metrics.

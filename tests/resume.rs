@@ -243,7 +243,7 @@ fn every_rename_is_followed_by_a_sync_of_its_folder() {
 
 /// Each kill hits a run that saves all the time, so that many fall within a save.
 #[test]
-#[ignore = "takes a minute"]
+#[ignore = "takes minutes"]
 fn three_hundred_kills_each_resume_to_the_same_bytes() {
     let scenarios = [
         SCENARIO.to_owned(),
