@@ -213,6 +213,20 @@ impl Document<'_> {
     }
 
     fn setting(&self, draft: &mut Draft, entry: &Entry, swept: bool) -> Result<()> {
+        // TOML reads a key with a dot, such as that of a user's method, as a table.
+        let is_start_of = |param: &Param| {
+            param.name.match_indices('.').any(|(dot, _)| names::same(&param.name[..dot], entry.key))
+        };
+        if entry.value.get_ref().is_table() && draft.about.params.iter().any(is_start_of) {
+            return self.table(entry)?.into_iter().try_for_each(|inner| {
+                let key = &format!("{}.{}", entry.key, inner.key);
+                self.setting(
+                    draft,
+                    &Entry { key, key_span: inner.key_span, value: inner.value },
+                    swept,
+                )
+            });
+        }
         let param = draft.param(entry.key).map_err(|cause| self.error(entry, cause))?;
         if let Some(earlier) = draft.setting(param.name) {
             let cause = format!(

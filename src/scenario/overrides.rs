@@ -64,7 +64,8 @@ impl Overrides {
 
 fn set(draft: &mut Draft, key: &str, text: &str, origin: &str) -> std::result::Result<(), String> {
     let value = Value::parse(text);
-    match key.split_once('.') {
+    // The key of a user's method may have a dot of its own.
+    match key.split_once('.').filter(|_| draft.param(key).is_err()) {
         Some((table, key)) => match names::find("table", table, ["stop", "plot", "params"])? {
             0 => draft.set_stop(key, &value)?,
             1 => draft.plot.set_from_flag(key, text, &Vocabulary::of(&draft.about))?,

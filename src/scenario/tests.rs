@@ -37,6 +37,26 @@ const AWKWARD: &[&str] = &[
     "2020-01-01",
 ];
 
+#[test]
+fn a_key_with_a_dot_is_set_by_files_and_flags_and_written_back() {
+    const SIGN: crate::Param = crate::Param::real("own.sign", 1.0, -1.0..=1.0, "");
+    let method = crate::Method::new("own", "", &["y"], |inputs: &crate::Inputs| {
+        Ok(inputs.complex("y").to_owned())
+    });
+    let systems = [systems::with_methods("link", vec![method.key(SIGN)]).unwrap()];
+    let read = |text: &str, set: &[&str]| {
+        let set = set.iter().map(|it| (*it).to_owned()).collect();
+        Scenario::from_text("s", text, &Overrides { set, ..Default::default() }, &systems).unwrap()
+    };
+    let flagged = read("kind = 'link'", &["own.sign=-1:1"]);
+    assert_eq!(flagged.swept_keys(), ["own.sign"]);
+    for text in
+        [&flagged.resolved(), "kind = 'link'\n[sweep]\nown.sign = { from = -1, to = 1, step = 1 }"]
+    {
+        assert_eq!(read(text, &[]).identity(), flagged.identity());
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(1500))]
 
