@@ -2,6 +2,7 @@
 
 mod common;
 
+use common::arrays::{npy, typed_npy};
 use common::{Folder, Table, repository};
 use physim::{Complex64, Random};
 use sha2::{Digest, Sha256};
@@ -9,19 +10,15 @@ use sha2::{Digest, Sha256};
 const LINK: &str = "kind = 'link'\ntrials = 40\nmethods = ['zf']\n[params]\nchannel = 'file'\nchannel_file = 'h.npy'\ntx_antennas = 2\nrx_antennas = 4\nsnr_db = 3";
 const UPLINK: &str = "kind = 'uplink-bd'\ntrials = 40\nmethods = ['zf']\n[params]\nchannel = 'file'\nchannel_file = 'h.npy'\nusers = 2\ntx_antennas = 1\nrx_antennas = 4\nsnr_db = 0";
 
-fn npy(shape: &[usize], entries: impl IntoIterator<Item = Complex64>) -> Vec<u8> {
-    let shape = format!("{shape:?}").replace('[', "(").replace(']', ",)");
-    let header = format!("{{'descr': '<c16', 'fortran_order': False, 'shape': {shape}}}");
-    let mut bytes = [b"\x93NUMPY\x01\0\x76\0", format!("{header:117}\n").as_bytes()].concat();
-    bytes.extend(entries.into_iter().flat_map(|h| [h.re, h.im]).flat_map(f64::to_le_bytes));
-    bytes
-}
-
 /// Independent entries of mean power `scale`².
 fn rayleigh(shape: &[usize], scale: f64) -> Vec<u8> {
+    npy(shape, entries(shape, scale))
+}
+
+fn entries(shape: &[usize], scale: f64) -> Vec<Complex64> {
     let mut random = Random::new(7, 0, 0);
     let draw = |_| Complex64::new(random.normal(), random.normal()) * scale * 0.5f64.sqrt();
-    npy(shape, (0..shape.iter().product::<usize>()).map(draw))
+    (0..shape.iter().product::<usize>()).map(draw).collect()
 }
 
 fn folder(scenario: &str, channels: Vec<u8>) -> Folder {
@@ -40,6 +37,7 @@ fn rayleigh_draws_give_the_closed_form() {
     for (scenario, shape, theory) in [
         (LINK, &[50_000, 4, 2][..], "theory"),
         (LINK, &[2, 4, 50_000], "theory"),
+        (LINK, &[500, 4, 2, 100], "theory"),
         (&single, &[50_000, 4], "theory"),
         (&alamouti, &[50_000, 4, 2], "theory"),
         (UPLINK, &[500, 100, 4, 2], "zf-theory"),
@@ -61,6 +59,62 @@ fn without_normalisation_the_files_gain_adds_to_the_snr() {
             assert!((weak.value() / strong.value() - 1.0).abs() < 0.01, "{weak:?} {strong:?}");
         }
     }
+}
+
+/// The table and the warnings.
+fn run(scenario: &str, channels: Vec<u8>) -> (String, String) {
+    folder(scenario, channels).exits(0, &["run", "s.toml", "--out", "-"])
+}
+
+#[test]
+fn parts_that_lie_apart_give_the_table_of_complex_entries() {
+    let h = entries(&[300, 4, 2], 1.0);
+    let parts = || h.iter().flat_map(|h| [h.re, h.im]);
+    let (table, warnings) = run(LINK, typed_npy("<f8", &[300, 4, 2, 2], parts()));
+    assert!(table == run(LINK, rayleigh(&[300, 4, 2], 1.0)).0 && !warnings.contains("real"));
+    assert!(run(LINK, typed_npy("<f8", &[600, 4, 2], parts())).1.contains("every entry is real"));
+    let single = LINK.replace("= 2", "= 1").replace("= 4", "= 1");
+    let rows: String = h.iter().map(|h| format!("{},{}\n", h.re, h.im)).collect();
+    for header in ["", "real,imag\n", "0,1\n"] {
+        let table = run(&single, format!("{header}{rows}").into()).0;
+        assert_eq!(table, run(&single, npy(&[2400], h.clone())).0);
+    }
+}
+
+#[test]
+fn missing_matrices_are_left_out_and_empty_ones_on_request() {
+    let (shape, used) = ([50, 16, 4, 2], rayleigh(&[650, 4, 2], 1.0));
+    let with_guards = |level: f64| {
+        let mut entries = entries(&[650, 4, 2], 1.0).into_iter();
+        let guard = |at: usize| Complex64::cis(at as f64) * level;
+        npy(
+            &shape,
+            (0..6400).map(|at| if at / 8 % 16 < 3 { guard(at) } else { entries.next().unwrap() }),
+        )
+    };
+    let expected = run(LINK, used).0;
+    let (table, warnings) = run(LINK, with_guards(f64::NAN));
+    assert!(table == expected && warnings.contains("150 of 800 matrices (18.8 %) have a NaN"));
+    for level in [0.0, 0.02] {
+        let (table, warnings) = run(LINK, with_guards(level));
+        assert!(table != expected && warnings.contains("(18.8 %) are empty"), "{warnings}");
+        assert_eq!(
+            run(&format!("{LINK}\nchannel_skip_empty = true"), with_guards(level)).0,
+            expected
+        );
+    }
+}
+
+#[test]
+fn an_snr_far_from_the_scenarios_gets_a_warning() {
+    let unscaled = format!("{LINK}\nchannel_normalisation = 'none'");
+    assert!(run(&unscaled, rayleigh(&[900, 4, 2], 1e-4)).1.contains("gain is -80.0 dB"));
+    assert!(!run(&unscaled, rayleigh(&[900, 4, 2], 1.2)).1.contains("warning"));
+    let near_few = entries(&[900, 4, 2], 1.0)
+        .into_iter()
+        .zip(0..)
+        .map(|(h, at)| if at < 400 { h * 14.0 } else { h });
+    assert!(run(LINK, npy(&[900, 4, 2], near_few)).1.contains("below `snr_db`"));
 }
 
 #[test]

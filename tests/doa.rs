@@ -133,8 +133,8 @@ fn bad_settings_are_refused_with_their_limit() {
         ("subarray1 = '3x0x3'", &["three integers"]),
         ("array = 'uniform'\nshape = [16384,16384,16384]", &["limit of 16384"]),
         ("array = 'uniform'\nshape = [11,11,11]", &["limit of 1024"]),
-        ("array = 'uniform'\nshape = [1,8,1]", &["along the x axis"]),
-        ("array = 'uniform'\nshape = [8,1,1]", &["θ = 90"]),
+        ("source_powers_db = [0,1,2]", &["3 powers for 2 sources"]),
+        ("smoothing = true", &["regular grid"]),
         ("array = 'uniform'\nshape = [1,1,1]", &["fewer sources than sensors", "is 0"]),
         ("array = 'uniform'\nstudy = 'complexity'", &["coprime"]),
         ("array = 'custom'", &["needs `positions`"]),
@@ -142,7 +142,7 @@ fn bad_settings_are_refused_with_their_limit() {
         ("snapshots = 1", &["at least 2 `snapshots`"]),
         ("sources_deg = []", &["from 1 to 256"]),
         ("sources_deg = [[20,30],[20,30]]", &["distinct"]),
-        ("sources_deg = [[0,30]]", &["0 < θ ≤ 90"]),
+        ("sources_deg = [[-1,30]]", &["0 ≤ θ ≤ 180"]),
     ] {
         assert_refused(&scenario(params), words);
     }
@@ -153,7 +153,10 @@ fn a_method_that_does_not_apply_is_skipped_unless_it_is_named() {
     let seven = "sources_deg = [[10,10],[20,30],[30,50],[40,70],[50,90],[60,110],[70,130]]";
     for (method, params, reason) in [
         ("amrd-music", seven, "limit is 6 sources"),
-        ("md-esprit", "array = 'uniform'\nshape = [3,1,3]", "xy plane"),
+        ("md-esprit", "array = 'circular'", "coprime or uniform"),
+        ("amrd-music-paper", "sources_deg = [[120,30]]", "θ ≤ 90°"),
+        ("crb-uncorrelated", "source_correlation = 0.5", "= 0"),
+        ("capon", "snapshots = 28", "29 sensors"),
         ("amrd-music-paper", LINE, "at least 2 sensors"),
         ("md-music", "grid_step_deg = 0.001", "limit of 1e11"),
         ("md-music", "grid_step_deg = 1e-300", "limit of 200000"),
@@ -161,6 +164,44 @@ fn a_method_that_does_not_apply_is_skipped_unless_it_is_named() {
         assert!(!methods(&run(params).0).contains(&method));
         assert_refused(&format!("methods = ['{method}']\n{}", scenario(params)), &[method, reason]);
     }
+}
+
+#[test]
+fn music_reaches_the_bound_on_every_side_of_every_array() {
+    for params in [
+        "sources_deg = [[130,250],[60,0]]",
+        "array = 'circular'\nsources_deg = [[50,250],[120,360]]\nsource_powers_db = [0,-5]",
+        "array = 'uniform'\nshape = [4,1,4]\nspacing = 0.8\nsources_deg = [[120,70],[80,-110]]",
+        "array = 'uniform'\nshape = [1,1,8]\nsources_deg = [[60,10],[110,200]]",
+    ] {
+        let flags =
+            ["--methods", "md-music-refined,crb", "--trials", "300", "--set", "grid_step_deg=2"];
+        let table = simulate(&scenario(params), &flags);
+        let rmse = |method| table.row(&format!("method={method} metric=rmse_deg")).value();
+        assert!(
+            (0.9..1.12).contains(&(rmse("md-music-refined") / rmse("crb"))),
+            "{params}: {table:?}"
+        );
+    }
+}
+
+#[test]
+fn coherent_sources_need_smoothing_and_errors_set_a_floor() {
+    let rmse = |params: &str, method: &str| {
+        let table = simulate(
+            &scenario(&format!("{LINE}\n{params}")),
+            &["--methods", method, "--trials", "400"],
+        );
+        table.row("metric=rmse_deg").value()
+    };
+    assert!(rmse("source_correlation = 1", "amrd-music") > 2.0);
+    assert!(rmse("source_correlation = 1\nsmoothing = true", "amrd-music") < 0.2);
+    let errors = "snr_db = 60\ngain_error_db = 0.2\nphase_error_deg = 2";
+    let ratio = rmse(errors, "md-music-refined") / rmse(errors, "crb-hybrid");
+    assert!(
+        (0.9..2.0).contains(&ratio) && rmse(errors, "crb-hybrid") > 100.0 * rmse(errors, "crb"),
+        "{ratio}"
+    );
 }
 
 #[test]

@@ -35,7 +35,7 @@ fn mdl_and_every_estimator_find_the_sources_at_any_scale() {
         [(LINE, LINE_DATA, 5, ON_LINE), ("kind = 'doa'", "tests/data/coprime.mat", 6, IN_SPACE)]
     {
         let (csv, notes) = estimate(0, scenario, data, &[]);
-        assert!(csv.starts_with("method,source,theta_deg,phi_deg\n"));
+        assert!(csv.starts_with("method,source,theta_deg,phi_deg,snr_db,broadside_deg\n"));
         assert!(
             finds(&csv, methods, truth) && notes.contains("2 sources, found by MDL"),
             "{csv}{notes}"
@@ -136,9 +136,9 @@ fn what_cannot_be_estimated_is_refused_with_its_cause() {
         (LINE, LINE_DATA, &["--methods", "crb"], "estimator"),
         (LINE, LINE_DATA, &["--set", "grid_step_deg=1,2"], "swept"),
         (LINE, LINE_DATA, &["--noise-variance", "1"], "doa scenario"),
-        (LINE, "examples/channels.npy", &[], "500×4×2"),
+        (LINE, "examples/channels.npy", &["--set", "shape=9x1x1"], "500×4×2"),
         (MMWAVE, LINE_DATA, &[], "16 beams"),
-        (MMWAVE, "examples/pilots.mat", &[], "FILE.mat:NAME"),
+        (MMWAVE, "tests/data/small_several.mat", &[], "FILE:NAME"),
         (MMWAVE, PILOTS, &["--smooth"], "mmwave scenario"),
         (MMWAVE, PILOTS, &["--noise-variance", "1e-300"], "300 dB"),
     ] {

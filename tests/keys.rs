@@ -25,6 +25,7 @@ const WRITTEN_OUT: &[(&str, &[&str])] = &[
     ("positions", &["[[0,0,0],[1,0,0],[0,1,0],[1,1,0],[2,1,0]]"]),
     ("positions_m", &["[[0,0,0],[0.1,0,0],[0,0.1,0],[0.1,0.1,0],[0.2,0.1,0]]"]),
     ("sources_deg", &["[[40,100]]", "[[30,40],[60,100]]"]),
+    ("smoothing", &["true"]),
     ("source_powers_db", &["[0,-6]"]),
     ("path_angles_deg", &["[5,-40,30]"]),
     ("path_delays", &["[0,2.5,6]"]),
@@ -94,7 +95,7 @@ fn is_called_idle(key: &str, messages: &str) -> bool {
 /// Each start is `METHODS: SETTINGS`, added to the settings that keep the system `small`.
 fn walk(kind: &str, trials: u32, small: &str, starts: &[&str]) {
     let folder = Folder::with(format!("kind = '{kind}'\ntrials = {trials}"));
-    folder.write("h.csv", "1+2i,0.5i,3,1-1i\n-1i,2+1i,0.2,1i\n1,1i,-2i,0.3+1i\n");
+    folder.write("h.csv", "1+2i,0.5i,3,1-1i\n-1i,2+1i,0.2,1i\n1,1i,-2i,0.3+1i\n0,0,0,0\n");
     folder.write("other.csv", "1+1i,0.1i,1,1-1i\n-2i,1+1i,0.7,2i\n1,3i,-1i,0.3+1i\n");
     let (keys, mut faults) = (keys(&folder, kind), Vec::new());
     for start in starts {
@@ -200,8 +201,10 @@ fn doa() {
     let starts = [
         ":",
         "crb: array=uniform",
+        "amrd-music: array=uniform",
         "amrd-music: coupling=0.1",
         "md-music: array=custom positions=[[0,0,0],[1,0,0],[0,1,0],[1,1,0]]",
+        "capon,crb-hybrid: array=circular",
         ": study=scatter",
         ": study=geometry",
         ": study=complexity",
@@ -213,7 +216,7 @@ fn doa() {
 fn mmwave() {
     let starts = [
         ":",
-        "nomp: geometry=fixed snr_db=-12",
+        "nomp: geometry=fixed snr_db=-4",
         "preidg:",
         ": paths=1 snr_db=-12",
         ": study=detection",

@@ -11,27 +11,24 @@ pub(crate) struct Entry<Setup, Role> {
     pub(crate) check: fn(&Setup) -> Result<(), String>,
     keys: &'static [Param],
     ignored: &'static [Param],
-    pub(crate) runs_by_default: bool,
+    /// Where it runs in scenarios that name no methods, if anywhere.
+    pub(crate) runs_by_default: Option<fn(&Setup) -> bool>,
 }
 
 impl<Setup, Role> Entry<Setup, Role> {
     /// A method that applies everywhere, and runs only when it is named.
     pub(crate) const fn new(name: &'static str, help: &'static str, role: Role) -> Self {
-        Self {
-            name,
-            help,
-            role,
-            check: |_| Ok(()),
-            keys: &[],
-            ignored: &[],
-            runs_by_default: false,
-        }
+        Self { name, help, role, check: |_| Ok(()), keys: &[], ignored: &[], runs_by_default: None }
     }
 
     /// Runs it in scenarios that name no methods. That changes their tables, so it is only for
     /// the methods that a kind was first released with.
-    pub(crate) const fn by_default(mut self) -> Self {
-        self.runs_by_default = true;
+    pub(crate) const fn by_default(self) -> Self {
+        self.by_default_if(|_| true)
+    }
+
+    pub(crate) const fn by_default_if(mut self, holds: fn(&Setup) -> bool) -> Self {
+        self.runs_by_default = Some(holds);
         self
     }
 
@@ -89,7 +86,7 @@ impl<Setup, Role> Table<Setup, Role> for [Entry<Setup, Role>] {
         let mut plan = Plan::new();
         for entry in self {
             let offer = offer(&entry.role).checked(|| (entry.check)(setup));
-            plan.add(entry.name, offer, entry.runs_by_default);
+            plan.add(entry.name, offer, entry.runs_by_default.is_some_and(|holds| holds(setup)));
         }
         plan
     }

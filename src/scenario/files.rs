@@ -3,11 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use sha2::{Digest, Sha256};
+
 use super::draft::{Draft, Setting};
 use crate::data::Source;
-use crate::data::text::sha256_hex;
+use crate::data::text::hex;
 use crate::engine::{DataFile, Value};
 use crate::error::{Error, Result};
+use crate::math::shape::mean_power;
 
 /// Of all the files that one key sweeps, which are in memory together.
 const MAX_SAMPLES: usize = 100_000_000;
@@ -64,8 +67,9 @@ fn read_all(paths: &[Arc<Value>]) -> Result<Vec<DataFile>> {
 }
 
 fn read(source: Source) -> Result<DataFile> {
-    let bytes = source.bytes()?;
-    let samples = source.decode(&bytes)?;
+    let mut hash = Sha256::new();
+    let readings = source.read(&mut |bytes| hash.update(bytes))?;
+    let samples = readings.last().expect("a file has a reading").samples.clone();
     // Only the folder is resolved: a link into a data store keeps the name that its owner gave it.
     let folder = Path::new(".").join(&source.path).with_file_name("").canonicalize();
     let folder = folder.map_err(|cause| Error::in_file(&source.path, cause))?;
@@ -74,8 +78,10 @@ fn read(source: Source) -> Result<DataFile> {
         path: path.display().to_string(),
         variable: source.variable,
         label: String::new(),
-        sha256: sha256_hex(&bytes),
-        mean_power: samples.fold(0.0, |sum, sample| sum + sample.norm_sqr()) / samples.len() as f64,
-        samples: samples.into_shared(),
+        sha256: hex(&hash.finalize()),
+        mean_power: mean_power(samples.as_slice_memory_order().unwrap_or_default()),
+        samples,
+        readings,
+        derived: Default::default(),
     })
 }

@@ -1,6 +1,8 @@
 //! Runs the real binary, as a user would.
 #![allow(dead_code, unreachable_pub, reason = "each test program uses its own part of this")]
 
+pub mod arrays;
+
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};

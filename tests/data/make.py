@@ -1,11 +1,18 @@
-"""Writes the files of this folder, and the sample data in examples/, with NumPy and SciPy."""
+"""Writes the files of this folder, and the sample data in examples/, with NumPy, SciPy, pandas,
+h5py and Octave."""
 
+import io
+import json
+import subprocess
+import tarfile
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
-from scipy.io import savemat
+from scipy.io import savemat, wavfile
 
 Array = NDArray[Any]
 HERE = Path(__file__).resolve().parent
@@ -56,6 +63,62 @@ def formats() -> None:
     savemat(HERE / "small_several.mat", several, do_compression=True)
     np.savetxt(HERE / "small_commas.csv", x, delimiter=",", header="three snapshots")
     np.savetxt(HERE / "small_spaces.csv", x)
+    containers(x)
+    frames(x)
+    octave()
+
+
+def containers(x: Array) -> None:
+    parts = np.stack([x.real, x.imag], axis=-1)
+    np.save(HERE / "small_last_axis_f2.npy", parts.astype(np.float16))
+    fields = np.zeros(x.shape, [("imag", ">f4"), ("real", "<f8")], order="F")
+    fields["real"], fields["imag"] = x.real, x.imag
+    np.save(HERE / "small_fields_fortran.npy", fields)
+    rows = np.zeros(2, [("time", "<M8[ns]"), ("I", "<f4", 3), ("Q", "<f4", 3)])
+    rows["I"], rows["Q"] = x.real, x.imag
+    np.save(HERE / "small_field_rows.npy", rows)
+    np.savez(HERE / "small_stored.npz", x=x, rate_hz=1e6, site="hall")
+    np.savez_compressed(HERE / "small_deflated.npz", x)
+    savemat(HERE / "small_struct.mat", {"rec": {"site": "hall", "fs": 1e6, "iq": {"x": x}}})
+    cell = np.empty(2, object)
+    cell[:] = ["hall", x]
+    savemat(HERE / "small_cell.mat", {"c": cell}, do_compression=True)
+    runs = np.array([(1, x), (2, 2 * x)], [("number", object), ("x", object)])
+    savemat(HERE / "series.mat", {"runs": runs})
+    meta = {"global": {"core:datatype": "cf64_be", "core:num_channels": 3}}
+    files = {"meta": json.dumps(meta).encode(), "data": x.astype(">c16").tobytes()}
+    archive = io.BytesIO()
+    with tarfile.open(fileobj=archive, mode="w") as tar:
+        for end, content in files.items():
+            entry = tarfile.TarInfo(f"small/{'long' * 30}.sigmf-{end}")
+            entry.size = len(content)
+            tar.addfile(entry, io.BytesIO(content))
+        length = archive.tell() + 1024
+    (HERE / "small.sigmf").write_bytes(archive.getvalue()[:length])
+    with h5py.File(HERE / "small.h5", "w") as file:
+        file["x"] = x
+    wavfile.write(HERE / "small.wav", 8000, parts.reshape(2, 6).astype(np.float32))
+    savemat(HERE / "small_v4.mat", {"x": x}, format="4")
+
+
+def frames(x: Array) -> None:
+    pd.DataFrame(x).to_csv(HERE / "small_pandas.csv")
+    pd.DataFrame(x, index=[107, 12], columns=[3, 7, 4]).to_csv(HERE / "small_pandas_filtered.csv")
+    times = pd.date_range("2024-05-01 12:00", periods=2, freq="s", name="time")
+    pd.DataFrame(x, index=times).to_csv(HERE / "small_pandas_times.csv")
+    pd.read_csv(HERE / "small_pandas_filtered.csv").to_csv(HERE / "small_pandas_twice.csv")
+    columns = {f"rx{k}_{part}": getattr(x[:, k], part) for k in range(3) for part in ("real", "imag")}
+    pd.DataFrame(columns, index=[107, 12]).to_csv(HERE / "small_pandas_parts.csv")
+
+
+def octave() -> None:
+    script = """
+        save_header_format_string('# Created by Octave');
+        load small_v6.mat x; save small_octave.txt x; save -binary small_octave.bin x;
+        rec.site = 'hall'; rec.span = 1:3 > 1; rec.fs = int32(5); rec.c = {'text', single(x)};
+        save small_octave_nested.txt rec;
+        load series.mat; save series_octave.txt runs"""
+    subprocess.run(["octave", "--norc", "--eval", script], cwd=HERE, check=True)
 
 
 def recordings() -> None:

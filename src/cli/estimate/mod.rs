@@ -1,16 +1,15 @@
 //! `physim estimate`
 
 mod directions;
+mod input;
 mod paths;
+mod spectrum;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::{Systems, console};
-use crate::data::{self, Samples};
 use crate::engine::{Entry, Param, Params};
 use crate::error::{Error, Result};
-use crate::math::linalg::Matrix;
-use crate::math::shape::shape_text;
 use crate::report::csv_text;
 use crate::scenario::{Overrides, Settings};
 
@@ -19,9 +18,10 @@ pub(super) struct Args {
     /// A doa or mmwave scenario: a file, or the name of a built-in one
     #[arg(value_name = "SCENARIO")]
     scenario: PathBuf,
-    /// The recording: .npy, .mat (FILE.mat:NAME picks a variable) or CSV
-    #[arg(value_name = "DATA")]
-    data: PathBuf,
+    /// The recording: .npy, .npz, .mat, CSV, SigMF or raw samples. FILE:NAME picks one of several
+    /// arrays, and several files are the sensors in order
+    #[arg(value_name = "DATA", required = true)]
+    data: Vec<PathBuf>,
     /// Change a key of the scenario, as in shape=8x1x1
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
@@ -35,6 +35,15 @@ pub(super) struct Args {
     doa: directions::Options,
     #[command(flatten, next_help_heading = "For mmwave")]
     mmwave: paths::Options,
+}
+
+impl Args {
+    fn in_data(&self, cause: String) -> Error {
+        match &self.data[..] {
+            [path] => Error::in_file(path, cause),
+            _ => Error::BadInput(cause),
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -61,6 +70,7 @@ pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
             misplaced("--rows sensors or snapshots")
         }
         ("mmwave", _) if args.doa != Default::default() => misplaced("the flags for doa"),
+        ("mmwave", _) if args.data.len() > 1 => misplaced("several files"),
         ("mmwave", _) => paths::run(args, &settings),
         (kind, _) => Err(Error::in_file(
             &args.scenario,
@@ -74,18 +84,27 @@ fn read_params(settings: &Settings, keys: &[Param]) -> Result<Params> {
     for key in settings.flags_outside(keys) {
         console::warn([&format!("`{key}` has no effect on this estimate")]);
     }
-    settings.params(keys)
+    let params = settings.params(keys)?;
+    for key in keys.iter().filter(|key| params.is_given(key)) {
+        if let Some(need) = params.unmet_need(key) {
+            console::warn([&format!("`{}` has no effect: it needs {need}", key.name)]);
+        }
+    }
+    Ok(params)
 }
 
 /// The estimators that the scenario names, without its bounds, or else those that run by default.
 fn chosen<'a, Setup, Role>(
     settings: &Settings,
     table: &'a [Entry<Setup, Role>],
+    setup: Option<&Setup>,
     is_estimator: fn(&Role) -> bool,
 ) -> Result<Vec<&'a Entry<Setup, Role>>> {
     let estimators = || table.iter().filter(|method| is_estimator(&method.role));
     let Some((wanted, origin)) = settings.methods() else {
-        return Ok(estimators().filter(|method| method.runs_by_default).collect());
+        return Ok(estimators()
+            .filter(|method| method.runs_by_default.is_some_and(|holds| setup.is_none_or(holds)))
+            .collect());
     };
     let find = |wanted: &&str| estimators().find(|method| method.name == *wanted);
     let methods: Vec<_> = wanted.iter().filter_map(find).collect();
@@ -97,21 +116,6 @@ fn chosen<'a, Setup, Role>(
         )));
     }
     Ok(methods)
-}
-
-/// Reads a matrix. Further axes of length 1 are dropped, and a vector becomes a column.
-fn read_matrix(path: &Path) -> Result<Matrix> {
-    let mut samples: Samples = data::read(path)?;
-    let shape = shape_text(samples.shape());
-    if samples.ndim() > 2 {
-        samples = samples.squeeze();
-    }
-    while samples.ndim() < 2 {
-        samples.insert_axis_inplace(ndarray::Axis(samples.ndim()));
-    }
-    samples
-        .into_dimensionality()
-        .map_err(|_| Error::in_file(path, format!("the array is {shape}, but must be a matrix")))
 }
 
 fn print_csv(header: &[&str], records: Vec<Vec<String>>) -> Result<()> {

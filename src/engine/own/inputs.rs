@@ -37,7 +37,7 @@ pub(super) enum Array {
 /// lists them.
 ///
 /// # Panics
-/// Reading an array that the method did not ask for, or a real one as complex or the reverse, is a
+/// FileReading an array that the method did not ask for, or a real one as complex or the reverse, is a
 /// bug in the method.
 #[derive(Debug)]
 pub struct Inputs {

@@ -274,7 +274,7 @@ impl Param {
                 if or_infinite { ", or inf" } else { "" },
             ),
             Domain::Choice(choices) => format!("one of {}", choices.join(", ")),
-            Domain::File => "the path of a .npy, .mat or CSV file".to_owned(),
+            Domain::File => "the path of a file of numbers, such as .npy, .mat or CSV".to_owned(),
             Domain::Custom { valid, .. } => valid.to_owned(),
         };
         match self.max_entries {

@@ -4,7 +4,7 @@
 //! r − r′ form a lattice, and the question is whether one of them fits into the field of view,
 //! 0 ≤ θ ≤ 90° and 0 ≤ φ ≤ 180°.
 
-use super::{Array, Direction, Point, TINY_LENGTH, dot, length, moved};
+use super::{Array, Direction, Point, TINY_LENGTH, dot, length, moved, normalised};
 
 /// The most lattice points to try, which keeps the search to about a millisecond.
 const MAX_SHIFTS: f64 = 30_000.0;
@@ -22,10 +22,6 @@ fn outside(baselines: &[Baseline], vector: Point) -> Point {
     baselines
         .iter()
         .fold(vector, |rest, baseline| moved(rest, -dot(rest, baseline.unit), baseline.unit))
-}
-
-fn normalised(vector: Point) -> Point {
-    moved([0.0; 3], length(vector).recip(), vector)
 }
 
 /// Short independent baselines from the first sensor, as many as the array has dimensions.
@@ -91,7 +87,7 @@ impl Array {
     /// an axis, which every half-wavelength grid confuses, do not count.
     pub(crate) fn ambiguity(&self) -> Option<[Direction; 2]> {
         // Our grids have no common spacing, and mirror only across the yz plane into the view.
-        if self.subarrays.iter().any(|grid| grid.counts[0] > 1) {
+        if self.is_dense_grid() && self.subarrays.iter().any(|grid| grid.counts[0] > 1) {
             return None;
         }
         let baselines = spanning_baselines(&self.positions);

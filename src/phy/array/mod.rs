@@ -1,15 +1,20 @@
 //! Sensor arrays. Positions are in half wavelengths, so a(r) = exp(+jπ p·r).
 
 mod ambiguity;
+mod coupling;
 mod smoothing;
 mod steering;
+mod view;
 
-use std::f64::consts::{FRAC_PI_3, FRAC_PI_8};
+use std::f64::consts::TAU;
+use std::fmt;
 
 use num_complex::Complex64;
 
+pub(crate) use coupling::Coupling;
 pub(crate) use smoothing::Smoothing;
 pub(crate) use steering::Steering;
+pub(crate) use view::{LineAxis, View};
 
 /// A position or a direction's cosines (u, v, w), along x, y and z.
 pub(crate) type Point = [f64; 3];
@@ -30,6 +35,14 @@ fn length(a: Point) -> f64 {
     dot(a, a).sqrt()
 }
 
+fn normalised(vector: Point) -> Point {
+    moved([0.0; 3], length(vector).recip(), vector)
+}
+
+fn cross(a: Point, b: Point) -> Point {
+    [[1, 2], [2, 0], [0, 1]].map(|[i, j]| a[i] * b[j] - a[j] * b[i])
+}
+
 /// A direction of arrival: θ from the z axis, and φ from the x axis towards y.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Direction {
@@ -48,6 +61,18 @@ impl Direction {
     /// The direction of a vector of any length.
     pub(crate) fn along([u, v, w]: Point) -> Self {
         Self::new((u * u + v * v).sqrt().atan2(w).to_degrees(), v.atan2(u).to_degrees())
+    }
+
+    /// With φ from 0 to below 360°. What rounding left just below 0 becomes 0.
+    pub(crate) fn wrapped(self) -> Self {
+        let phi_deg = self.phi_deg.rem_euclid(360.0);
+        Self::new(self.theta_deg, if phi_deg > 360.0 - 1e-7 { 0.0 } else { phi_deg + 0.0 })
+    }
+
+    /// Along the great circle.
+    pub(crate) fn angle_to_deg(self, other: Self) -> f64 {
+        let (a, b) = (self.cosines(), other.cosines());
+        length(cross(a, b)).atan2(dot(a, b)).to_degrees()
     }
 
     pub(crate) fn is_finite(self) -> bool {
@@ -73,11 +98,19 @@ impl Direction {
     }
 }
 
+impl fmt::Display for Direction {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "({:.1}°, {:.1}°)", self.theta_deg, self.phi_deg)
+    }
+}
+
 /// A regular grid of sensors from the origin.
 #[derive(Clone, Debug)]
 pub(crate) struct Subarray {
     pub(crate) counts: [usize; 3],
+    /// In steps of `unit` half wavelengths.
     pub(crate) spacings: [usize; 3],
+    pub(crate) unit: f64,
     /// Each sensor's index in the whole array, z fastest.
     pub(crate) sensors: Vec<usize>,
 }
@@ -90,8 +123,9 @@ impl Subarray {
     }
 
     pub(crate) fn positions(&self) -> impl Iterator<Item = Point> {
-        let position =
-            |place: [usize; 3]| [0, 1, 2].map(|axis| (place[axis] * self.spacings[axis]) as f64);
+        let position = |place: [usize; 3]| {
+            [0, 1, 2].map(|axis| (place[axis] * self.spacings[axis]) as f64 * self.unit)
+        };
         (0..self.sensors.len()).map(move |row| position(self.place(row)))
     }
 }
@@ -116,10 +150,22 @@ pub(crate) struct Array {
 
 impl Array {
     /// Sensors half a wavelength apart, `counts` along each axis.
+    #[cfg(test)]
     pub(crate) fn uniform(counts: [usize; 3]) -> Self {
+        Self::spaced(counts, 1.0)
+    }
+
+    /// Sensors `unit` half wavelengths apart.
+    pub(crate) fn spaced(counts: [usize; 3], unit: f64) -> Self {
         let sensors = (0..counts.iter().product()).collect();
-        let grid = Subarray { counts, spacings: [1; 3], sensors };
+        let grid = Subarray { counts, spacings: [1; 3], unit, sensors };
         Self::new(grid.positions().collect(), vec![grid])
+    }
+
+    /// Sensor k at the angle 2πk/N from the x axis, in the xy plane.
+    pub(crate) fn circular(sensors: usize, radius: f64) -> Self {
+        let place = |k| Complex64::from_polar(radius, TAU * k as f64 / sensors as f64);
+        Self::new((0..sensors).map(place).map(|at| [at.re, at.im, 0.0]).collect(), Vec::new())
     }
 
     /// Two grids that share the origin, each spaced by the other's counts (Gong, Ahmed and Li
@@ -131,10 +177,16 @@ impl Array {
         let [in_first, in_second] = [first, second].map(|counts| counts.iter().product::<usize>());
         let after_first = in_first..in_first + in_second - 1;
         let grids = vec![
-            Subarray { counts: first, spacings: second, sensors: (0..in_first).collect() },
+            Subarray {
+                counts: first,
+                spacings: second,
+                unit: 1.0,
+                sensors: (0..in_first).collect(),
+            },
             Subarray {
                 counts: second,
                 spacings: first,
+                unit: 1.0,
                 sensors: [0].into_iter().chain(after_first).collect(),
             },
         ];
@@ -173,9 +225,19 @@ impl Array {
         self.positions.len()
     }
 
-    /// Two for a coprime array, one for a uniform one, and none for custom positions.
+    /// Two for a coprime array, one for a uniform one, and none for others.
     pub(crate) fn subarrays(&self) -> &[Subarray] {
         &self.subarrays
+    }
+
+    /// The step of its grids in half wavelengths, and 1 if it has none.
+    pub(crate) fn unit(&self) -> f64 {
+        self.subarrays.first().map_or(1.0, |grid| grid.unit)
+    }
+
+    /// Whether its grids together leave no aliases.
+    pub(crate) fn is_dense_grid(&self) -> bool {
+        !self.subarrays.is_empty() && self.unit() <= 1.0
     }
 
     pub(crate) fn span(&self) -> Span {
@@ -206,66 +268,9 @@ fn extent(positions: impl Iterator<Item = Point>) -> Point {
     ends.map(|(low, high)| high - low)
 }
 
-/// Banded mutual coupling, Gong et al.'s (3) and (5), over Euclidean distance d:
-/// c(0) = 1, and c(d) = strength · exp(jπ/3 − j(d − 1)π/8) / d up to `range`.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Coupling {
-    pub(crate) strength: f64,
-    /// In half wavelengths.
-    pub(crate) range: f64,
-}
-
-impl Coupling {
-    /// The sensors that couple into the one at `position`, each with its distance.
-    fn neighbours(self, array: &Array, position: Point) -> impl Iterator<Item = (usize, f64)> {
-        let distances =
-            array.positions.iter().map(move |&other| length(moved(other, -1.0, position)));
-        distances.enumerate().filter(move |&(_, d)| d > 0.0 && d <= self.range + TINY_LENGTH)
-    }
-
-    /// The entries of row `sensor` of C that lie off the diagonal and within range.
-    pub(crate) fn row(
-        self,
-        array: &Array,
-        sensor: usize,
-    ) -> impl Iterator<Item = (usize, Complex64)> {
-        self.neighbours(array, array.positions[sensor]).map(move |(other, d)| {
-            (other, Complex64::from_polar(self.strength / d, FRAC_PI_3 - (d - 1.0) * FRAC_PI_8))
-        })
-    }
-
-    /// ‖C − diag C‖ / ‖C‖, their (4).
-    pub(crate) fn leakage(self, array: &Array) -> f64 {
-        let pairs = array.positions.iter().flat_map(|&position| self.neighbours(array, position));
-        let leaked = pairs.fold(0.0, |sum, (_, d)| sum + (self.strength / d).powi(2));
-        (leaked / (leaked + array.sensors() as f64)).sqrt()
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn apertures_and_leakages_equal_the_papers_table_1() {
-        let coupling = Coupling { strength: 0.3, range: 3.0 };
-        let arrays = [Array::uniform([4, 4, 6]), Array::coprime([5, 2, 3], [4, 3, 5]).unwrap()];
-        for (array, expected) in arrays.iter().zip([(96, 5.625, 0.7588), (89, 90.0, 0.2829)]) {
-            assert_eq!(
-                (array.sensors(), array.aperture_cubic_wavelengths()),
-                (expected.0, expected.1)
-            );
-            assert!((coupling.leakage(array) - expected.2).abs() < 5e-5);
-        }
-    }
-
-    #[test]
-    fn coupling_follows_its_formula_up_to_its_range() {
-        let row: Vec<_> =
-            Coupling { strength: 0.3, range: 2.0 }.row(&Array::uniform([5, 1, 1]), 0).collect();
-        assert_eq!((row.len(), row[0]), (2, (1, Complex64::from_polar(0.3, FRAC_PI_3))));
-        assert!((row[1].1 - Complex64::from_polar(0.15, 37.5f64.to_radians())).norm() < 1e-15);
-    }
 
     #[test]
     fn coprime_subarrays_share_only_the_origin() {

@@ -1,7 +1,9 @@
 //! Forward-backward spatial smoothing, which restores the rank that coherent sources lack.
 
+use num_complex::Complex64;
+
 use super::{Array, Point, extent};
-use crate::math::linalg::Matrix;
+use crate::math::linalg::columns::{Column, Columns};
 use crate::math::shape::shape_text;
 
 /// How far, in half wavelengths, a sensor may lie from its node of the grid.
@@ -65,7 +67,13 @@ impl Smoothing {
         let grid = Grid::of(array.positions()).ok_or(
             "smoothing needs sensors that fill a regular grid along the axes, and these do not",
         )?;
-        let counts = counts.unwrap_or(grid.counts.map(|count| (2 * count).div_ceil(3)));
+        // A line may have been laid along x from another axis.
+        let along_x = |counts: [usize; 3]| match counts.iter().filter(|&&count| count > 1).count() {
+            1 if grid.counts[1..] == [1, 1] => [counts.iter().product(), 1, 1],
+            _ => counts,
+        };
+        let counts =
+            counts.map(along_x).unwrap_or(grid.counts.map(|count| (2 * count).div_ceil(3)));
         if (0..3)
             .any(|axis| !(grid.counts[axis].min(2)..=grid.counts[axis]).contains(&counts[axis]))
         {
@@ -80,7 +88,7 @@ impl Smoothing {
         };
         let shifts = [0, 1, 2].map(|axis| grid.counts[axis] - counts[axis] + 1);
         let subarray = if array.subarrays().len() == 1 {
-            Array::uniform(counts)
+            Array::spaced(counts, array.unit())
         } else {
             let position =
                 |place: [usize; 3]| [0, 1, 2].map(|axis| place[axis] as f64 * grid.spacings[axis]);
@@ -95,15 +103,14 @@ impl Smoothing {
     }
 
     /// The mean of R + J·R*·J over the copies, halved, where J reverses the sensors.
-    pub(crate) fn apply(&self, covariance: &Matrix) -> Matrix {
-        let order = self.subarray.sensors();
-        let mut sum = Matrix::zeros((order, order));
-        for sensors in &self.copies {
-            for ((i, j), entry) in sum.indexed_iter_mut() {
-                *entry += covariance[[sensors[i], sensors[j]]]
-                    + covariance[[sensors[order - 1 - i], sensors[order - 1 - j]]].conj();
-            }
-        }
-        sum / self.most_coherent_sources() as f64
+    pub(crate) fn apply(&self, covariance: &Columns, smoothed: &mut Columns) {
+        let (last, count) = (self.subarray.sensors() - 1, self.most_coherent_sources() as f64);
+        smoothed.fill_with(|i, j| {
+            let both_ways = |sensors: &Vec<usize>| {
+                covariance[sensors[j]].at(sensors[i])
+                    + covariance[sensors[last - j]].at(sensors[last - i]).conj()
+            };
+            self.copies.iter().map(both_ways).sum::<Complex64>() / count
+        });
     }
 }

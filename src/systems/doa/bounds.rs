@@ -1,4 +1,4 @@
-//! Cramér-Rao bounds for Gaussian sources of unit power, with R = AAᴴ + σ²I.
+//! Cramér-Rao bounds for Gaussian sources of covariance P, with R = APAᴴ + σ²I.
 
 use ndarray::s;
 use num_complex::Complex64;
@@ -14,6 +14,11 @@ const VANISHING: f64 = 1e-24;
 /// The steering vectors and their derivatives times R^(−1/2), in the eigenbasis of R.
 /// There the noise subspace is exact, so no SNR makes the bounds lose digits.
 pub(super) struct Whitened {
+    /// The eigenvectors of R; the first K span A.
+    basis: Matrix,
+    /// A, as it is.
+    manifold: Matrix,
+    /// Of AP, so that an angle changes R by daᴴ + adᴴ with its column a.
     steering: Matrix,
     /// One column per unknown angle; column i belongs to source i mod K.
     derivatives: Matrix,
@@ -25,24 +30,44 @@ pub(super) struct Whitened {
 type Bound = fn(&Whitened) -> Option<f64>;
 
 pub(super) fn of_array(setup: &Setup, bound: Bound) -> Option<f64> {
-    rmse_deg(setup, setup.problem.array.positions(), setup.snapshots as f64, bound)
+    rmse_deg(setup, setup.array.positions(), setup.snapshots as f64, bound)
 }
 
 /// (48)-(56), which list the origin once per subarray.
 pub(super) fn as_published(setup: &Setup) -> Option<f64> {
     let mut rows: Vec<Point> =
-        setup.problem.array.subarrays().iter().flat_map(Subarray::positions).collect();
+        setup.array.subarrays().iter().flat_map(Subarray::positions).collect();
     if rows.is_empty() {
-        rows.extend(setup.problem.array.positions());
+        rows.extend(setup.array.positions());
     }
     rmse_deg(setup, &rows, rows.len() as f64, Whitened::angles_only)
 }
 
+/// With each sensor's gain and phase unknown too, but of known spread.
+pub(super) fn hybrid(setup: &Setup) -> Option<f64> {
+    let (snapshots, [gain, phase]) = (setup.snapshots as f64, setup.gain_deviations);
+    // Noise far below the errors' effect changes no digit that counts, but leaves none to the priors.
+    let noise_variance = setup.noise_variance.max(1e-8 * snapshots * gain.max(phase).powi(2));
+    let bound =
+        |whitened: &Whitened| whitened.hybrid(noise_variance, snapshots, setup.gain_deviations);
+    in_noise(setup, noise_variance, setup.array.positions(), snapshots, bound)
+}
+
 fn rmse_deg(setup: &Setup, positions: &[Point], snapshots: f64, bound: Bound) -> Option<f64> {
-    if setup.noise_variance == 0.0 {
+    in_noise(setup, setup.noise_variance, positions, snapshots, bound)
+}
+
+fn in_noise(
+    setup: &Setup,
+    noise_variance: f64,
+    positions: &[Point],
+    snapshots: f64,
+    bound: impl Fn(&Whitened) -> Option<f64>,
+) -> Option<f64> {
+    if noise_variance == 0.0 {
         return Some(0.0);
     }
-    let variance = bound(&Whitened::new(setup, positions)?)? / snapshots;
+    let variance = bound(&Whitened::new(setup, noise_variance, positions)?)? / snapshots;
     Some((variance / setup.sources.len() as f64).sqrt().to_degrees())
 }
 
@@ -62,10 +87,13 @@ fn trace_information(steering: &Matrix, changes: &Matrix) -> impl Fn(usize, usiz
 
 impl Whitened {
     /// `None` if two sources look alike, or a small change of some angle goes unseen.
-    fn new(setup: &Setup, positions: &[Point]) -> Option<Self> {
+    fn new(setup: &Setup, noise_variance: f64, positions: &[Point]) -> Option<Self> {
         let (sensors, sources) = (positions.len(), setup.sources.len());
-        let angles = if setup.problem.array.span() == Span::XLine { 1..2 } else { 0..2 };
-        let steering = Steering::centred(positions);
+        let angles = if setup.array.span() == Span::XLine { 1..2 } else { 0..2 };
+        // Correlated sources are in phase at the origin, so then the reference matters.
+        let steering =
+            if setup.correlation > 0.0 { Steering::new } else { Steering::centred }(positions);
+        let centred = Steering::centred(positions);
         let mut vectors = Columns::zeros(sensors, sources);
         let mut derivatives = Columns::zeros(sensors, sources * angles.len());
         let mut probe = Columns::zeros(sensors, 1);
@@ -73,23 +101,32 @@ impl Whitened {
             let (r, tangents) = source.cosines_and_tangents();
             steering.vector(r, &mut vectors[k]);
             let spread = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].map(|axis| {
-                steering.derivative(&vectors[k], axis, &mut probe[0]);
+                centred.derivative(&vectors[k], axis, &mut probe[0]);
                 probe[0].norm_sqr()
             });
             for (index, &tangent) in tangents[angles.clone()].iter().enumerate() {
                 let derivative = &mut derivatives[index * sources + k];
-                steering.derivative(&vectors[k], tangent, derivative);
+                centred.derivative(&vectors[k], tangent, derivative);
                 if derivative.norm_sqr() < VANISHING * spread.iter().sum::<f64>() {
                     return None;
                 }
+                steering.derivative(&vectors[k], tangent, derivative);
             }
         }
-        let Svd { u, values, v } = svd(vectors.to_matrix().view())?;
+        let manifold = vectors.to_matrix();
+        let Svd { mut u, mut values, mut v } = svd(manifold.view())?;
         if (values[sources - 1] / values[0]).powi(2) < VANISHING {
             return None;
         }
+        if let Some(root) = setup.source_root() {
+            // AF is decomposed within the span of A, which it may not fill. Then AP = UΣ(FV)ᴴ.
+            let span = u.slice(s![.., ..sources]).to_owned();
+            let within = svd(gram(&span, &manifold.dot(&root)).view())?;
+            u.slice_mut(s![.., ..sources]).assign(&span.dot(&within.u));
+            (values, v) = (within.values, root.dot(&within.v));
+        }
         let singular = |row: usize| values.get(row).copied().unwrap_or(0.0);
-        let eigenvalue = |row: usize| singular(row).powi(2) + setup.noise_variance;
+        let eigenvalue = |row: usize| singular(row).powi(2) + noise_variance;
         let mut derivatives = gram(&u, &derivatives.to_matrix());
         derivatives
             .indexed_iter_mut()
@@ -102,7 +139,9 @@ impl Whitened {
         Some(Self {
             steering: Matrix::from_shape_fn((sensors, sources), whitened),
             derivatives,
-            noise_shares: (0..sensors).map(|row| setup.noise_variance / eigenvalue(row)).collect(),
+            noise_shares: (0..sensors).map(|row| noise_variance / eigenvalue(row)).collect(),
+            basis: u,
+            manifold,
         })
     }
 
@@ -118,13 +157,46 @@ impl Whitened {
     }
 
     /// Unknown: angles, source covariance and σ² (Stoica and Nehorai 1990).
-    /// The information is (2/σ²) Re[(DᴴP⊥D) ∘ (AᴴR⁻¹A)ᵀ].
+    /// The information is (2/σ²) Re[(DᴴP⊥D) ∘ (PAᴴR⁻¹AP)ᵀ].
     pub(super) fn stochastic(&self) -> Option<f64> {
         let sources = self.steering.ncols();
         let outside = self.derivatives.slice(s![sources.., ..]).to_owned();
         let (dd, aa) = (gram(&outside, &outside), gram(&self.steering, &self.steering));
         self.angle_variance(dd.nrows(), |i, j| {
             2.0 * (dd[[i, j]] * aa[[j % sources, i % sources]]).re
+        })
+    }
+
+    /// As `stochastic`, with a Gaussian prior on each sensor's log-gain and phase, at their mean
+    /// (Rockah and Schultheiss 1987). Any two changes Aᵢ and Aⱼ of A share the information
+    /// 2 Re tr(Aᵢᴴ·Q·Aⱼ·G), with Q = P⊥/σ² and G = PAᴴR⁻¹AP.
+    fn hybrid(&self, noise_variance: f64, snapshots: f64, deviations: [f64; 2]) -> Option<f64> {
+        let ((sensors, sources), angles) = (self.manifold.dim(), self.derivatives.ncols());
+        let outside = self.derivatives.slice(s![sources.., ..]).to_owned();
+        let null = self.basis.slice(s![.., sources..]).mapv(|x| x / noise_variance.sqrt());
+        let (q, qd) = (null.dot(&adjoint(null.view())), null.dot(&outside));
+        let (dqd, g) = (gram(&outside, &outside), gram(&self.steering, &self.steering));
+        let ga = g.dot(&adjoint(self.manifold.view()));
+        let aga = self.manifold.dot(&ga);
+        // A gain changes one row of A by itself, and a phase by j times itself.
+        let kinds =
+            [Complex64::ONE, Complex64::I].into_iter().zip(deviations).filter(|kind| kind.1 > 0.0);
+        let errors: Vec<_> =
+            kinds.flat_map(|kind| (0..sensors).map(move |sensor| (sensor, kind))).collect();
+        let error = |unknown: usize| unknown.checked_sub(angles).map(|at| errors[at]);
+        self.angle_variance(angles + errors.len(), |i, j| match (error(i), error(j)) {
+            (None, _) => 2.0 * (dqd[[i, j]] * g[[j % sources, i % sources]]).re,
+            (Some((m, (turn, _))), None) => {
+                2.0 * (turn.conj() * qd[[m, j]] * ga[[j % sources, m]]).re
+            }
+            (Some((m, (turn, deviation))), Some((n, (other, _)))) => {
+                let prior = if i == j {
+                    (snapshots * deviation * deviation).recip().min(1e300)
+                } else {
+                    0.0
+                };
+                prior + 2.0 * (turn.conj() * other * q[[m, n]] * aga[[n, m]]).re
+            }
         })
     }
 
@@ -160,86 +232,4 @@ impl Whitened {
 }
 
 #[cfg(test)]
-mod tests {
-    use std::f64::consts::PI;
-
-    use crate::engine::{Params, System};
-    use crate::phy::array::{Array, Direction, dot};
-    use crate::systems::doa::Doa;
-
-    fn bound(method: &str, settings: &[&str]) -> f64 {
-        Doa.exact(&Params::for_test(&Doa, settings), method).unwrap()[0]
-    }
-
-    #[track_caller]
-    fn assert_equal(ours: f64, expected: f64) {
-        assert!((ours / expected - 1.0).abs() < 1e-9, "{ours} against {expected}");
-    }
-
-    #[test]
-    fn line_bounds_equal_those_of_doatools() {
-        // From doatools.py 0.2.1 (M. Wang), whose uncorrelated bound has Re(x²) for |x|² in its
-        // power block: the third value is with that corrected, the second as it comes.
-        for (array, stochastic, as_it_comes, corrected) in [
-            (["array=uniform", "shape=10x1x1"], 0.169_985_609_8, 0.169_552_147_6, 0.169_552_149_2),
-            (
-                ["subarray1=5x1x1", "subarray2=4x1x1"],
-                0.115_844_380_5,
-                0.113_795_378_6,
-                0.113_795_486_1,
-            ),
-        ] {
-            let settings = [
-                &["sources_deg=[[90,60],[90,80],[90,120]]", "snr_db=0", "snapshots=100"][..],
-                &array,
-            ]
-            .concat();
-            assert_equal(bound("crb", &settings), stochastic);
-            assert_equal(bound("crb-uncorrelated", &settings), corrected);
-            assert!((bound("crb-uncorrelated", &settings) / as_it_comes - 1.0).abs() < 1e-6);
-        }
-    }
-
-    #[test]
-    fn one_source_has_the_closed_form_at_any_snr() {
-        let positions = Array::uniform([3, 2, 5]).positions().to_vec();
-        let tangents = Direction::new(35.0, 120.0).cosines_and_tangents().1;
-        let moment = |i: usize, j: usize| -> f64 {
-            let centred = positions.iter().map(|&[x, y, z]| [x - 1.0, y - 0.5, z - 2.0]);
-            centred.map(|p| dot(p, tangents[i]) * dot(p, tangents[j])).sum()
-        };
-        let inverse_trace =
-            (moment(0, 0) + moment(1, 1)) / (moment(0, 0) * moment(1, 1) - moment(0, 1).powi(2));
-        for snr_db in [-300, -10, 10, 150] {
-            let snr = 10f64.powi(snr_db / 10);
-            let scale = 2.0 * PI * PI * 200.0 * 30.0 * snr * snr / (1.0 + 30.0 * snr);
-            let expected = (inverse_trace / scale).sqrt().to_degrees();
-            let settings = ["array=uniform", "sources_deg=[[35,120]]", &format!("snr_db={snr_db}")];
-            assert_equal(bound("crb", &settings), expected);
-            assert_equal(bound("crb-uncorrelated", &settings), expected);
-            assert_equal(bound("crb-paper", &settings), expected * (200.0f64 / 30.0).sqrt());
-        }
-    }
-
-    #[test]
-    fn knowledge_and_snapshots_lower_the_bound() {
-        let close = "sources_deg=[[15,30],[20,40]]";
-        assert!(bound("crb-uncorrelated", &[close]) < bound("crb", &[close]));
-        assert_equal(bound("crb", &[close, "snapshots=800"]), bound("crb", &[close]) / 2.0);
-        assert_eq!(bound("crb", &["snr_db=inf"]), 0.0);
-    }
-
-    #[test]
-    fn an_unseen_angle_leaves_every_bound_undefined() {
-        for method in ["crb", "crb-uncorrelated", "crb-paper"] {
-            for settings in [
-                ["array=uniform", "shape=4x4x1", "sources_deg=[[90,40],[30,50]]"],
-                ["array=uniform", "shape=8x1x1", "sources_deg=[[90,0]]"],
-                ["array=uniform", "shape=8x1x1", "sources_deg=[[90,180]]"],
-                ["array=uniform", "shape=1x3x3", "sources_deg=[[40,60],[40,120]]"],
-            ] {
-                assert!(bound(method, &settings).is_nan(), "{method} {settings:?}");
-            }
-        }
-    }
-}
+mod tests;

@@ -13,9 +13,9 @@ pub(crate) struct Sizes {
 }
 
 impl Sizes {
-    pub(super) fn of(Setup { problem, snapshots, .. }: &Setup) -> Self {
+    pub(super) fn of(Setup { array, problem, snapshots, .. }: &Setup) -> Self {
         Self {
-            counts: [0, 1].map(|i| problem.array.subarrays()[i].counts.map(|count| count as f64)),
+            counts: [0, 1].map(|i| array.subarrays()[i].counts.map(|count| count as f64)),
             sources: problem.sources as f64,
             snapshots: *snapshots as f64,
             grid_step_deg: problem.grid_step_deg,

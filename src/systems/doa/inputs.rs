@@ -1,6 +1,5 @@
 //! What a user's estimator sees of a trial.
 
-use super::estimators::Seen;
 use super::params::Setup;
 use super::transmit::Transmitter;
 use crate::engine::{Call, Input, Interface, Invalid, Trial};
@@ -9,7 +8,8 @@ use crate::phy::array::Direction;
 
 const SNAPSHOT_STREAM: u64 = 1;
 
-const COVARIANCE: Input = Input::new("covariance", "T×T", "The sample covariance XXᴴ/L");
+const COVARIANCE: Input =
+    Input::new("covariance", "T×T", "The sample covariance XXᴴ/L, before any smoothing");
 const SNAPSHOTS: Input =
     Input::new("snapshots", "T×L", "X, drawn so that it has exactly that covariance");
 const POSITIONS: Input =
@@ -30,7 +30,7 @@ pub(super) struct OwnEstimator {
 
 impl OwnEstimator {
     pub(super) fn new(mut call: Call, setup: &Setup) -> Result<Self, Invalid> {
-        let array = &setup.problem.array;
+        let array = &setup.array;
         call.reserve(&COVARIANCE, &[array.sensors(); 2])?;
         call.reserve(&SNAPSHOTS, &[array.sensors(), setup.snapshots])?;
         call.set_real(&POSITIONS, ndarray::arr2(array.positions()).into_dyn());
@@ -40,10 +40,10 @@ impl OwnEstimator {
 
     pub(super) fn estimate(
         &mut self,
-        Seen { covariance, .. }: Seen,
         (transmitter, trial): (&Transmitter, &Trial),
         directions: &mut [Direction],
     ) -> Result<(), Invalid> {
+        let covariance = &transmitter.covariance;
         let sensors = 0..covariance.rows();
         let entries =
             sensors.clone().flat_map(|i| sensors.clone().map(move |j| covariance[j].at(i)));

@@ -11,12 +11,37 @@ use crate::phy::array::{Direction, Span};
 #[test]
 fn draws_have_the_moments_of_summed_snapshots() {
     const DRAWS: u64 = 20_000;
-    for (snapshots, snr_db) in [(2, "0"), (6, "3"), (50, "inf")] {
+    // Errors too small to see take the path of their own.
+    let (plain, unequal) = (
+        ["source_correlation=0", "source_powers_db=[]"],
+        ["source_correlation=0.7", "source_powers_db=[0,-6]"],
+    );
+    for (snapshots, snr_db, sources, errors) in [
+        (2, "0", plain, 0.0),
+        (6, "3", plain, 0.0),
+        (50, "inf", plain, 0.0),
+        (6, "3", unequal, 0.0),
+        (7, "3", unequal, 1e-9),
+    ] {
+        let errors = format!("gain_error_db={errors}");
         let (length, snr) = (format!("snapshots={snapshots}"), format!("snr_db={snr_db}"));
-        let settings = ["array=uniform", "shape=3x2x1", "coupling=0.3", &length, &snr];
+        let settings = [
+            "array=uniform",
+            "shape=3x2x1",
+            "coupling=0.3",
+            &length,
+            &snr,
+            sources[0],
+            sources[1],
+            &errors,
+        ];
         let setup = Setup::read(&Params::for_test(&Doa, &settings)).unwrap();
         let steering = coupled_steering(&setup).to_matrix();
-        let truth = steering.dot(&adjoint(steering.view())) + Matrix::eye(6) * setup.noise_variance;
+        let (weak, shared) =
+            if sources == plain { (1.0, 0.0) } else { (10f64.powf(-0.6), 0.7 * 10f64.powf(-0.3)) };
+        let powers = ndarray::arr2(&[[1.0, shared], [shared, weak]]).mapv(Into::into);
+        let truth = steering.dot::<Matrix>(&powers).dot(&adjoint(steering.view()))
+            + Matrix::eye(6) * setup.noise_variance;
         let mut source = Transmitter::new(&setup).unwrap();
         let (mut errors, mut squares) =
             (Matrix::zeros((6, 6)), ndarray::Array2::<f64>::zeros((6, 6)));
@@ -33,6 +58,32 @@ fn draws_have_the_moments_of_summed_snapshots() {
             assert!((squares[[i, j]] / variance - 1.0).abs() < 0.07);
         }
     }
+}
+
+/// Without noise, Rᵢᵢ is sensor i's power gain, and Rᵢⱼ has the phase of gᵢ/gⱼ.
+#[test]
+fn gains_and_phases_have_the_spread_asked_for() {
+    let settings = [
+        "array=uniform",
+        "shape=2x1x1",
+        "sources_deg=[[90,90]]",
+        "snr_db=inf",
+        "gain_error_db=2",
+        "phase_error_deg=10",
+    ];
+    let mut source =
+        Transmitter::new(&Setup::read(&Params::for_test(&Doa, &settings)).unwrap()).unwrap();
+    let mut squares = [0.0; 2];
+    for trial in 0..20_000 {
+        source.draw(Random::new(1, trial, 0));
+        let r = source.covariance.to_matrix();
+        squares[0] += (10.0 * (r[[0, 0]].re / r[[1, 1]].re).log10()).powi(2) / 40_000.0;
+        squares[1] += r[[0, 1]].arg().to_degrees().powi(2) / 40_000.0;
+    }
+    assert!(
+        (squares[0].sqrt() - 2.0).abs() < 0.04 && (squares[1].sqrt() - 10.0).abs() < 0.2,
+        "{squares:?}"
+    );
 }
 
 #[test]

@@ -1,21 +1,29 @@
-//! Draws the sample covariance of X = C·A·S + N, at a cost that does not grow with the snapshots.
+//! Draws the sample covariance of X = Γ·C·A·S + N, at a cost that does not grow with the snapshots.
 
 use num_complex::Complex64;
 use rand_distr::Gamma;
 
 use super::params::Setup;
 use crate::math::linalg::columns::{Block, Column, Columns, zero_column};
-use crate::math::linalg::{Svd, svd};
+use crate::math::linalg::{Matrix, Svd, svd};
 use crate::math::random::Random;
 use crate::phy::array::Steering;
+
+/// A root of R, which turns white noise into snapshots.
+enum Colouring {
+    /// R^½ = σI + Σ excess · vvᴴ, over the orthonormal columns v of `basis`.
+    Fixed { basis: Columns, excesses: Vec<f64> },
+    /// [σI, Γ·mixing], on K more inputs, so that each trial's gains Γ need no decomposition.
+    Uncalibrated { mixing: Columns, with_gains: Columns, deviations: [f64; 2] },
+}
 
 /// XXᴴ is complex Wishart: R^½ · BBᴴ · R^½, where Bartlett's factor B is lower triangular, with
 /// CN(0, 1) below its diagonal and Gamma(L − j) as the square of diagonal entry j.
 pub(super) struct Transmitter {
     noise_deviation: f64,
-    /// R^½ = σI + Σ excess · vvᴴ, over the orthonormal columns v of `signal_basis`.
-    signal_basis: Columns,
-    excesses: Vec<f64>,
+    colouring: Colouring,
+    /// The rows of B.
+    inputs: usize,
     diagonal_laws: Vec<Gamma<f64>>,
     normals: Vec<Complex64>,
     bartlett_column: Vec<Block>,
@@ -26,15 +34,14 @@ pub(super) struct Transmitter {
 
 /// C·A.
 pub(super) fn coupled_steering(setup: &Setup) -> Columns {
-    let (sensors, steering) =
-        (setup.problem.array.sensors(), Steering::new(setup.problem.array.positions()));
+    let (sensors, steering) = (setup.array.sensors(), Steering::new(setup.array.positions()));
     let mut plain = Columns::zeros(sensors, setup.sources.len());
     for (k, source) in setup.sources.iter().enumerate() {
         steering.vector(source.cosines(), &mut plain[k]);
     }
     let mut coupled = plain.clone();
     for sensor in 0..sensors {
-        for (other, coefficient) in setup.coupling.row(&setup.problem.array, sensor) {
+        for (other, coefficient) in setup.coupling.row(&setup.array, sensor) {
             for k in 0..plain.count() {
                 let sum = coupled[k].at(sensor) + coefficient * plain[k].at(other);
                 coupled[k].set(sensor, sum);
@@ -44,43 +51,92 @@ pub(super) fn coupled_steering(setup: &Setup) -> Columns {
     coupled
 }
 
-impl Transmitter {
-    pub(super) fn new(setup: &Setup) -> Option<Self> {
-        let Svd { u, values, .. } = svd(coupled_steering(setup).to_matrix().view())?;
-        let (sensors, noise_deviation) = (u.nrows(), setup.noise_variance.sqrt());
-        let rank = sensors.min(setup.snapshots);
-        let law = |j: usize| Gamma::new((setup.snapshots - j) as f64, 1.0).ok();
-        Some(Self {
-            noise_deviation,
-            signal_basis: Columns::from_matrix(u.slice(ndarray::s![.., ..values.len()])),
+/// C·A·F, whose Gram matrix is the signal's part of R.
+pub(super) fn mixing(setup: &Setup) -> Matrix {
+    let steering = coupled_steering(setup).to_matrix();
+    setup.source_root().map(|root| steering.dot(&root)).unwrap_or(steering)
+}
+
+impl Colouring {
+    fn new(setup: &Setup, noise_deviation: f64) -> Option<Self> {
+        if setup.gain_deviations != [0.0; 2] {
+            let mixing = Columns::from_matrix(mixing(setup).view());
+            let deviations = setup.gain_deviations;
+            return Some(Self::Uncalibrated { with_gains: mixing.clone(), mixing, deviations });
+        }
+        let Svd { u, values, .. } = svd(mixing(setup).view())?;
+        Some(Self::Fixed {
+            basis: Columns::from_matrix(u.slice(ndarray::s![.., ..values.len()])),
             excesses: values
                 .iter()
                 .map(|value| value.hypot(noise_deviation) - noise_deviation)
                 .collect(),
+        })
+    }
+
+    fn draw_gains(&mut self, random: &mut Random) {
+        let Self::Uncalibrated { mixing, with_gains, deviations } = self else { return };
+        for sensor in 0..mixing.rows() {
+            let [level, phase] = deviations.map(|deviation| deviation * random.normal());
+            let gain = Complex64::new(level, phase).exp();
+            (0..mixing.count())
+                .for_each(|k| with_gains[k].set(sensor, gain * mixing[k].at(sensor)));
+        }
+    }
+
+    fn apply(&self, noise_deviation: f64, white: &[Block], coloured: &mut [Block]) {
+        match self {
+            Self::Fixed { basis, excesses } => {
+                coloured.copy_from_slice(white);
+                coloured.scale(noise_deviation);
+                for (k, excess) in excesses.iter().enumerate() {
+                    coloured.add_scaled(basis[k].dot(white) * excess, &basis[k]);
+                }
+            }
+            Self::Uncalibrated { with_gains, .. } => {
+                with_gains.combine(|k| white.at(with_gains.rows() + k), coloured);
+                for sensor in 0..with_gains.rows() {
+                    coloured.set(sensor, coloured.at(sensor) + white.at(sensor) * noise_deviation);
+                }
+            }
+        }
+    }
+}
+
+impl Transmitter {
+    pub(super) fn new(setup: &Setup) -> Option<Self> {
+        let (sensors, noise_deviation) = (setup.array.sensors(), setup.noise_variance.sqrt());
+        let colouring = Colouring::new(setup, noise_deviation)?;
+        let inputs = match colouring {
+            Colouring::Fixed { .. } => sensors,
+            Colouring::Uncalibrated { .. } => sensors + setup.sources.len(),
+        };
+        let rank = inputs.min(setup.snapshots);
+        let law = |j: usize| Gamma::new((setup.snapshots - j) as f64, 1.0).ok();
+        Some(Self {
+            noise_deviation,
+            colouring,
+            inputs,
             diagonal_laws: (0..rank).map(law).collect::<Option<_>>()?,
-            normals: vec![Complex64::ZERO; (1..=rank).map(|j| sensors - j).sum()],
-            bartlett_column: zero_column(sensors),
+            normals: vec![Complex64::ZERO; (1..=rank).map(|j| inputs - j).sum()],
+            bartlett_column: zero_column(inputs),
             factor: Columns::zeros(sensors, rank),
             covariance: Columns::zeros(sensors, sensors),
         })
     }
 
     pub(super) fn draw(&mut self, mut random: Random) {
+        self.colouring.draw_gains(&mut random);
         random.fill_complex64(&mut self.normals, 1.0);
         let (sensors, mut normals) = (self.factor.rows(), self.normals.iter());
         for (j, law) in self.diagonal_laws.iter().enumerate() {
             let white = &mut self.bartlett_column[..];
             white.fill(Block::default());
             white.set(j, random.sample(law).sqrt().into());
-            (j + 1..sensors).zip(&mut normals).for_each(|(row, &normal)| white.set(row, normal));
-
-            let coloured = &mut self.factor[j];
-            coloured.copy_from_slice(white);
-            coloured.scale(self.noise_deviation);
-            for (k, excess) in self.excesses.iter().enumerate() {
-                coloured
-                    .add_scaled(self.signal_basis[k].dot(white) * excess, &self.signal_basis[k]);
-            }
+            (j + 1..self.inputs)
+                .zip(&mut normals)
+                .for_each(|(row, &normal)| white.set(row, normal));
+            self.colouring.apply(self.noise_deviation, white, &mut self.factor[j]);
         }
         for sensor in 0..sensors {
             self.factor.combine(|j| self.factor[j].at(sensor).conj(), &mut self.covariance[sensor]);

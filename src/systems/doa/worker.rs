@@ -9,6 +9,7 @@ use super::transmit::Transmitter;
 use crate::engine::{Invalid, Job, Meter, Slot, Table, Trial, Worker};
 use crate::math::assignment::Assignment;
 use crate::math::linalg::LeadingSubspace;
+use crate::math::linalg::columns::Columns;
 use crate::phy::array::{Direction, Span};
 
 /// Lets an error of exactly the tolerance count as resolved, as on a grid it often is.
@@ -31,6 +32,7 @@ enum Score {
 pub(super) struct Trials {
     setup: Setup,
     transmitter: Transmitter,
+    smoothed: Columns,
     subspace: LeadingSubspace,
     contenders: Vec<(Slot, Method, Score)>,
     estimates: Vec<Direction>,
@@ -57,7 +59,9 @@ impl Trials {
         for (slot, call) in job.own_slots() {
             contenders.push((slot, Method::Own(OwnEstimator::new(call, &setup)?), score(slot)));
         }
+        let order = setup.smoothing.as_ref().map_or(0, |with| with.subarray.sensors());
         Ok(Self {
+            smoothed: Columns::zeros(order, order),
             transmitter: Transmitter::new(&setup)
                 .ok_or_else(|| Invalid::new("the steering matrix cannot be decomposed"))?,
             subspace: LeadingSubspace::new(setup.problem.array.sensors(), setup.sources.len()),
@@ -83,7 +87,13 @@ impl Worker for Trials {
     fn trial(&mut self, trial: &mut Trial) -> Result<(), Invalid> {
         let Self { setup, transmitter, estimates, .. } = self;
         transmitter.draw(trial.random(0));
-        let covariance = &transmitter.covariance;
+        let covariance = match &setup.smoothing {
+            Some(smoothing) => {
+                smoothing.apply(&transmitter.covariance, &mut self.smoothed);
+                &self.smoothed
+            }
+            None => &transmitter.covariance,
+        };
         let seen = self.subspace.of(covariance).map(|subspace| Seen { covariance, subspace });
         for &mut (slot, ref mut method, ref score) in &mut self.contenders {
             if !trial.wants(slot) {
@@ -91,9 +101,7 @@ impl Worker for Trials {
             }
             match (seen, method) {
                 (Some(seen), Method::BuiltIn(estimator)) => estimator.estimate(seen, estimates),
-                (Some(seen), Method::Own(own)) => {
-                    own.estimate(seen, (transmitter, trial), estimates)?
-                }
+                (Some(_), Method::Own(own)) => own.estimate((transmitter, trial), estimates)?,
                 (None, _) => estimates.fill(Direction::UNKNOWN),
             }
             let failed = replace_failures(estimates, setup.problem.array.span());
@@ -103,8 +111,11 @@ impl Worker for Trials {
                     "an estimate was not finite, and was scored as the middle of the field of view",
                 );
             }
-            let error = |source: usize, estimate: usize| {
-                setup.sources[source].squared_distance(estimates[estimate])
+            let beside = |source: usize, estimate: usize| {
+                setup.problem.view.beside(setup.sources[source], estimates[estimate])
+            };
+            let error = |source: usize, estimate| {
+                setup.sources[source].squared_distance(beside(source, estimate))
             };
             let assigned =
                 self.assignment.least_cost(estimates.len(), error).iter().copied().enumerate();
@@ -116,9 +127,9 @@ impl Worker for Trials {
                     resolved.value(trial, f64::from(!failed && errors.all(|error| error <= most)));
                 }
                 Score::Angles(meters) => {
-                    for ([theta, phi], (_, estimate)) in meters.iter().zip(assigned) {
-                        theta.value(trial, estimates[estimate].theta_deg);
-                        phi.value(trial, estimates[estimate].phi_deg);
+                    for ([theta, phi], (source, estimate)) in meters.iter().zip(assigned) {
+                        theta.value(trial, beside(source, estimate).theta_deg);
+                        phi.value(trial, beside(source, estimate).phi_deg);
                     }
                 }
             }

@@ -65,6 +65,7 @@ pub(super) const ALL: &[Param] = &[
     channel_file::FILE,
     channel_file::NORMALISATION,
     channel_file::ORDER,
+    channel_file::SKIP_EMPTY,
     K_FACTOR_DB,
     TX_CORRELATION,
     RX_CORRELATION,

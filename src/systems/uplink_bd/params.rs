@@ -167,6 +167,7 @@ pub(super) const ALL: &[Param] = &[
     channel_file::FILE,
     channel_file::NORMALISATION,
     channel_file::ORDER,
+    channel_file::SKIP_EMPTY,
     SNR_DB,
     USERS,
     TX_ANTENNAS,

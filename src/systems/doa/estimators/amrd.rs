@@ -1,11 +1,11 @@
 //! AMRD-MUSIC with pairing, weighted de-aliasing and a projection on the unit sphere.
 
-use super::aliases::{aliases, closest_aliases, wrapped};
+use super::aliases::{Period, aliases, closest_aliases};
 use super::axes::{AxisSolver, SubarrayView, max_sources_rooting};
 use super::{Estimator, Problem, Score, Seen, best_by};
 use crate::math::assignment::Greedy;
 use crate::math::linalg::columns::Columns;
-use crate::phy::array::{Direction, Point, Span, Subarray, dot};
+use crate::phy::array::{Direction, Point, Subarray, View, dot};
 
 /// Pairing tries the cube of this many triples.
 const MAX_SOURCES: usize = 64;
@@ -15,7 +15,7 @@ const MAX_SOURCES: usize = 64;
 /// by the whole array's score. The set of directions that spans most of the subspace is returned.
 pub(crate) struct Amrd<A> {
     views: Vec<SubarrayView<A>>,
-    span: Span,
+    period: Period,
     /// Per subarray and axis.
     precisions: Vec<Point>,
     /// Per subarray, its K triples.
@@ -39,9 +39,7 @@ impl<A: AxisSolver> Amrd<A> {
     pub(crate) fn check(&Problem { ref array, sources, .. }: &Problem) -> Result<(), String> {
         let most = max_sources_rooting(array);
         if array.subarrays().is_empty() {
-            Err("it needs a coprime or uniform array, not custom positions".to_owned())
-        } else if !matches!(array.span(), Span::XLine | Span::XyPlane | Span::Volume) {
-            Err("it needs a line along x, the xy plane or a cube".to_owned())
+            Err("it needs a coprime or uniform array, not a circle or custom positions".to_owned())
         } else if sources > most {
             Err(format!(
                 "this array's limit is {most} sources (`max_sources_rooting`), not {sources}"
@@ -57,7 +55,7 @@ impl<A: AxisSolver> Amrd<A> {
         let &Problem { ref array, sources, .. } = problem;
         Self {
             views: SubarrayView::all(problem),
-            span: array.span(),
+            period: Period::new(problem),
             precisions: array.subarrays().iter().map(precision).collect(),
             triples: vec![vec![[0.0; 3]; sources]; array.subarrays().len()],
             candidate: Vec::with_capacity(sources),
@@ -69,13 +67,15 @@ impl<A: AxisSolver> Amrd<A> {
     }
 
     /// The direction of raw cosines, which noise has moved off the unit sphere.
-    fn direction(span: Span, precisions: &[Point], triple: Point) -> Direction {
-        let r @ [u, v, _] = wrapped(triple);
+    fn direction(period: Period, precisions: &[Point], triple: Point) -> Direction {
+        let r @ [u, v, w] = period.resolve(triple);
         let rest = |used: f64| (1.0 - used).max(0.0).sqrt();
-        let [u, v, w] = match span {
-            Span::XLine => [u, rest(u * u), 0.0],
-            Span::XyPlane => [u, v, rest(u * u + v * v)],
-            Span::Point | Span::OtherLine | Span::OtherPlane | Span::Volume => {
+        let [u, v, w] = match period.is_measured {
+            [_, false, false] => [u, rest(u * u), 0.0],
+            [_, _, false] => [u, v, rest(u * u + v * v)],
+            [_, false, _] => [u, rest(u * u + w * w), w],
+            [false, _, _] => [rest(v * v + w * w), v, w],
+            [true, true, true] => {
                 // One Newton step to the sphere, in which the least precise cosine moves most.
                 let give =
                     [0, 1, 2].map(|axis| r[axis] / precisions.iter().map(|g| g[axis]).sum::<f64>());
@@ -83,6 +83,9 @@ impl<A: AxisSolver> Amrd<A> {
                 [0, 1, 2].map(|axis| r[axis] - step * give[axis])
             }
         };
+        if matches!(period.view, View::HalfSpace(_) | View::Sphere) {
+            return Direction::along([u, v, w]).wrapped();
+        }
         let in_view = |cosine: f64| if cosine <= 0.0 { 0.0 } else { cosine };
         Direction::along([u, in_view(v), in_view(w)])
     }
@@ -105,7 +108,7 @@ impl<A: AxisSolver> Amrd<A> {
             self.matching.pick(pairs.map(|pair| (self.score.at(subspace, blended(pair)), pair)));
         self.candidate.clear();
         self.candidate.extend(
-            picks.iter().map(|&pair| Self::direction(self.span, precisions, blended(pair))),
+            picks.iter().map(|&pair| Self::direction(self.period, precisions, blended(pair))),
         );
     }
 
@@ -115,7 +118,7 @@ impl<A: AxisSolver> Amrd<A> {
         for &triple in &self.triples[subarray] {
             let all = aliases(triple, self.views[subarray].grid.spacings);
             let best = best_by(all, |&alias| self.score.at(subspace, alias));
-            self.candidate.push(Self::direction(self.span, &self.precisions, best));
+            self.candidate.push(Self::direction(self.period, &self.precisions, best));
         }
     }
 
@@ -137,7 +140,7 @@ impl<A: AxisSolver> Estimator for Amrd<A> {
         }
         if let [triples] = &self.triples[..] {
             for (direction, &triple) in directions.iter_mut().zip(triples) {
-                *direction = Self::direction(self.span, &self.precisions, triple);
+                *direction = Self::direction(self.period, &self.precisions, triple);
             }
             return;
         }

@@ -1,10 +1,10 @@
 //! AMRD-MUSIC as §3.6 of the paper gives it.
 
-use super::aliases::{closest_aliases, wrapped};
+use super::aliases::{Period, closest_aliases};
 use super::axes::{AxisSolver, SubarrayView, pair_cosines};
 use super::{Amrd, Estimator, Problem, Score, Seen};
 use crate::math::assignment::Greedy;
-use crate::phy::array::{Direction, Point};
+use crate::phy::array::{Direction, Point, View};
 
 /// Removes the aliases on each axis by itself, with a plain mean, and takes the angles from (43)
 /// or from two cosines.
@@ -14,6 +14,7 @@ pub(crate) struct AmrdPaper<A> {
     direction: fn(Point) -> Direction,
     cosines: [Vec<f64>; 3],
     triples: Vec<Point>,
+    period: Period,
     score: Score,
     pairing: Greedy<3>,
     matching: Greedy<2>,
@@ -24,7 +25,13 @@ impl<A: AxisSolver> AmrdPaper<A> {
         if problem.array.subarrays().iter().any(|grid| grid.counts.contains(&1)) {
             return Err("it needs at least 2 sensors along every axis of every subarray".to_owned());
         }
-        Amrd::<A>::check(problem)
+        Amrd::<A>::check(problem)?;
+        match problem.view {
+            View::Quarter => Ok(()),
+            View::Line | View::HalfSpace(_) | View::Sphere => {
+                Err("it needs every source within 0 < θ ≤ 90° and 0 ≤ φ ≤ 180°".to_owned())
+            }
+        }
     }
 
     /// With θ = asin √(u² + v²) and φ = atan2(v, u): §3.5 says that two cosines suffice.
@@ -38,6 +45,7 @@ impl<A: AxisSolver> AmrdPaper<A> {
             views: SubarrayView::all(problem),
             cosines: [(); 3].map(|()| vec![0.0; problem.sources]),
             triples: vec![[0.0; 3]; problem.sources],
+            period: Period::new(problem),
             score: Score::new(problem.array.positions()),
             pairing: Greedy::default(),
             matching: Greedy::default(),
@@ -66,8 +74,7 @@ impl<A: AxisSolver> AmrdPaper<A> {
 }
 
 /// (43), which averages two readings of each angle, with atan2(v, u) for its arctan(u/v).
-fn averaged_direction(triple: Point) -> Direction {
-    let [u, v, w] = wrapped(triple);
+fn averaged_direction([u, v, w]: Point) -> Direction {
     let (v, w) = (v.clamp(0.0, 1.0), w.clamp(0.0, 1.0));
     let theta_rad = (u.hypot(v).clamp(0.0, 1.0).asin() + w.acos()) / 2.0;
     let cos_phi = u / (1.0 - w * w).max(1e-30).sqrt();
@@ -75,8 +82,7 @@ fn averaged_direction(triple: Point) -> Direction {
     Direction::new(theta_rad.to_degrees(), phi_rad.to_degrees())
 }
 
-fn direction_of_uv(triple: Point) -> Direction {
-    let [u, v, _] = wrapped(triple);
+fn direction_of_uv([u, v, _]: Point) -> Direction {
     let v = v.clamp(0.0, 1.0);
     Direction::new(u.hypot(v).clamp(0.0, 1.0).asin().to_degrees(), v.atan2(u).to_degrees())
 }
@@ -88,7 +94,7 @@ impl<A: AxisSolver> Estimator for AmrdPaper<A> {
         let score = |r| self.score.at(subspace, r);
         pair_cosines(&self.cosines, [true; 3], score, &mut self.pairing, &mut self.triples);
         for (direction, &triple) in directions.iter_mut().zip(&self.triples) {
-            *direction = (self.direction)(triple);
+            *direction = (self.direction)(self.period.resolve(triple));
         }
     }
 }

@@ -82,7 +82,9 @@ impl<A: AxisSolver> SubarrayView<A> {
         self.basis.orthonormalise();
         for (axis, cosines) in self.cosines.iter_mut().enumerate() {
             if let Some(solver) = &mut self.solvers[axis] {
-                let per_radian = (std::f64::consts::PI * self.grid.spacings[axis] as f64).recip();
+                let per_radian =
+                    (std::f64::consts::PI * self.grid.spacings[axis] as f64 * self.grid.unit)
+                        .recip();
                 let scale = solver.solve(&self.basis, cosines).map_or(f64::NAN, |()| per_radian);
                 cosines.iter_mut().for_each(|cosine| *cosine *= scale);
             }

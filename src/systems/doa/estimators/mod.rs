@@ -4,11 +4,13 @@ mod aliases;
 mod amrd;
 mod amrd_paper;
 mod axes;
+mod beamformers;
 mod esprit;
 mod md_music;
 mod refined;
 mod rooting;
 mod spectrum;
+mod twins;
 
 use super::problem::Problem;
 use crate::math::linalg::columns::{Block, Columns, zero_column};
@@ -17,11 +19,13 @@ use crate::phy::array::{Direction, Point, Steering};
 pub(super) use amrd::Amrd;
 pub(super) use amrd_paper::AmrdPaper;
 pub(super) use axes::max_sources_rooting;
+pub(super) use beamformers::{Beamformer, Weighting};
 pub(super) use esprit::Esprit;
-pub(super) use md_music::{MdMusic, MdMusicRefined};
+pub(super) use md_music::{MdMusic, Peaks};
 pub(super) use refined::Refined;
 pub(super) use rooting::Rooting;
 pub(super) use spectrum::pseudospectrum_db;
+pub(super) use twins::{Twin, twins};
 
 /// What an estimator knows of one set of snapshots X.
 #[derive(Clone, Copy)]

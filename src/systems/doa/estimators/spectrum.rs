@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use super::Problem;
 use crate::math::linalg::columns::{Block, Column, Columns, LANES, zero_column};
 use crate::math::special::to_db;
-use crate::phy::array::{Direction, Point, Span, Steering};
+use crate::phy::array::{Direction, Point, Span, Steering, View};
 
 /// The nodes of a row that are scored together.
 const TILE_NODES: usize = 256;
@@ -14,26 +14,46 @@ const MAX_TABLE_BYTES: usize = 8 << 20;
 /// A flat spectrum has as many peaks as nodes, so only so many of the highest are kept.
 const MAX_PEAKS: usize = 4096;
 
-/// The nodes θ = τ, 2τ, … ≤ 90° and φ = 0, τ, … ≤ 180°. A line has only the row θ = 90°.
+/// The multiples of a step τ in θ and φ that cover a view. A line has only the row θ = 90°.
 #[derive(Clone, Copy)]
 pub(super) struct Grid {
     step_deg: f64,
+    view: View,
     on_line: bool,
+    /// Whether φ goes all round, so that a row's ends are neighbours.
+    wraps: bool,
+    last_theta_deg: f64,
     pub(super) rows: usize,
     pub(super) row_nodes: usize,
 }
 
 impl Grid {
     pub(super) fn new(problem: &Problem) -> Self {
-        let (step_deg, on_line) = (problem.grid_step_deg, problem.array.span() == Span::XLine);
+        let (step_deg, view) = (problem.grid_step_deg, problem.view);
+        let on_line = problem.array.span() == Span::XLine;
+        let (last_theta_deg, wraps) = match view {
+            View::Quarter | View::Line => (90.0, false),
+            View::HalfSpace([0.0, 0.0, _]) => (90.0, true),
+            View::HalfSpace([0.0, _, 0.0]) => (180.0, false),
+            View::HalfSpace(_) | View::Sphere => (180.0, true),
+        };
         let steps = |range_deg: f64| (range_deg / step_deg + 1e-9) as usize;
-        let rows = if on_line { 1 } else { steps(90.0) };
-        Self { step_deg, on_line, rows, row_nodes: steps(180.0).saturating_add(1) }
+        let from_pole = steps(last_theta_deg).saturating_add(usize::from(view != View::Quarter));
+        let row_steps = if wraps { (360.0 / step_deg - 1e-9) as usize } else { steps(180.0) };
+        let (rows, row_nodes) = (if on_line { 1 } else { from_pole }, row_steps.saturating_add(1));
+        Self { step_deg, view, on_line, wraps, last_theta_deg, rows, row_nodes }
     }
 
     pub(super) fn node(self, row: usize, column: usize) -> Direction {
-        let theta_deg = if self.on_line { 90.0 } else { (row + 1) as f64 * self.step_deg };
-        Direction::new(theta_deg.min(90.0), (column as f64 * self.step_deg).min(180.0))
+        let steps = row + usize::from(self.view == View::Quarter);
+        let theta_deg = if self.on_line { 90.0 } else { steps as f64 * self.step_deg };
+        let phi_deg = (column as f64 * self.step_deg).min(if self.wraps { 360.0 } else { 180.0 });
+        Direction::new(theta_deg.min(self.last_theta_deg), phi_deg)
+    }
+
+    /// Whether all nodes of a row are one direction.
+    fn is_pole(self, row: usize) -> bool {
+        !(1e-9..180.0 - 1e-9).contains(&self.node(row, 0).theta_deg)
     }
 }
 
@@ -58,7 +78,8 @@ pub(super) struct Spectrum {
 }
 
 impl Spectrum {
-    pub(super) fn new(problem: &Problem) -> Self {
+    /// For a U of so many `columns`.
+    pub(super) fn new(problem: &Problem, columns: usize) -> Self {
         let (grid, positions) = (Grid::new(problem), problem.array.positions());
         let mut footprints = Vec::new();
         let footprint_of = |&[x, y, _]: &Point| {
@@ -81,7 +102,7 @@ impl Spectrum {
             footprint_of_sensor,
             heights: Steering::new(positions),
             height_phases: zero_column(positions.len()),
-            weights: vec![Complex64::ZERO; problem.sources * footprints.len()],
+            weights: vec![Complex64::ZERO; columns * footprints.len()],
             tiles: vec![
                 Columns::zeros(tile_nodes, footprints.len());
                 if tabulated { all_tiles } else { 1 }
@@ -135,7 +156,8 @@ impl Spectrum {
 
 /// (12) at every node, 1/(‖a‖² − s), in dB below its peak.
 pub(crate) fn pseudospectrum_db(problem: &Problem, subspace: &Columns) -> Vec<(Direction, f64)> {
-    let (mut spectrum, sensors) = (Spectrum::new(problem), problem.array.sensors() as f64);
+    let (mut spectrum, sensors) =
+        (Spectrum::new(problem, problem.sources), problem.array.sensors() as f64);
     let (grid, mut nodes) = (spectrum.grid, Vec::new());
     for row in 0..grid.rows {
         for (column, score) in spectrum.row(subspace, row).iter().enumerate() {
@@ -156,8 +178,8 @@ pub(super) struct PeakSearch {
 }
 
 impl PeakSearch {
-    pub(super) fn new(problem: &Problem) -> Self {
-        let spectrum = Spectrum::new(problem);
+    pub(super) fn new(problem: &Problem, columns: usize) -> Self {
+        let spectrum = Spectrum::new(problem, columns);
         let window = [(); 3].map(|()| vec![f64::NEG_INFINITY; spectrum.grid.row_nodes + 2]);
         Self { spectrum, window, peaks: Vec::new() }
     }
@@ -171,7 +193,13 @@ impl PeakSearch {
         for row in 0..grid.rows {
             self.slide(subspace, row + 1);
             let [above, here, below] = &self.window;
-            for (column, three) in here.windows(3).enumerate() {
+            let is_pole = grid.is_pole(row);
+            if is_pole && above.iter().chain(below).all(|&other| here[1] >= other) {
+                self.peaks.push((here[1], row, 0));
+            }
+            for (column, three) in
+                here.windows(3).enumerate().take(if is_pole { 0 } else { usize::MAX })
+            {
                 let tops =
                     |others: &[f64]| others[column..][..3].iter().all(|&other| three[1] >= other);
                 if (three[1] >= three[0]) & (three[1] >= three[2]) && tops(above) && tops(below) {
@@ -184,17 +212,23 @@ impl PeakSearch {
                 self.peaks.truncate(MAX_PEAKS);
             }
         }
-        self.peaks.iter().map(move |&(_, row, column)| grid.node(row, column))
+        // A peak on a plane itself may fall on a node just behind it.
+        let is_in_view =
+            move |&node: &Direction| grid.view.elevation(node) > -grid.step_deg.to_radians();
+        let nodes = self.peaks.iter().map(move |&(_, row, column)| grid.node(row, column));
+        nodes.filter(is_in_view).map(move |node| grid.view.in_front(node))
     }
 
     fn slide(&mut self, subspace: &Columns, new_row: usize) {
         self.window.rotate_left(1);
-        let Grid { rows, row_nodes, .. } = self.spectrum.grid;
-        let scores = &mut self.window[2][1..=row_nodes];
-        if new_row < rows {
-            scores.copy_from_slice(self.spectrum.row(subspace, new_row));
-        } else {
-            scores.fill(f64::NEG_INFINITY);
+        let (Grid { rows, row_nodes, wraps, .. }, scores) =
+            (self.spectrum.grid, &mut self.window[2]);
+        if new_row >= rows {
+            return scores.fill(f64::NEG_INFINITY);
+        }
+        scores[1..=row_nodes].copy_from_slice(self.spectrum.row(subspace, new_row));
+        if wraps {
+            (scores[0], scores[row_nodes + 1]) = (scores[row_nodes], scores[1]);
         }
     }
 }

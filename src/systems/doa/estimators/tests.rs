@@ -6,7 +6,7 @@ use super::*;
 use crate::engine::Table;
 use crate::math::linalg::testing::{assert_close, random_matrix};
 use crate::math::linalg::{Matrix, adjoint, eigenvalues, hermitian_eigen, pseudo_inverse};
-use crate::phy::array::{Array, dot};
+use crate::phy::array::{Array, View, dot};
 use crate::systems::doa::methods::METHODS;
 
 const DEFAULT_SOURCES: [[f64; 2]; 2] = [[20.0, 30.0], [50.0, 70.0]];
@@ -35,9 +35,17 @@ fn subspace(array: &Array, sources: &[[f64; 2]], noise_deviation: f64, seed: u64
     )
 }
 
+fn problem(array: &Array, view: View, sources: usize) -> Problem {
+    Problem { array: array.clone(), view, sources, most_rank: 100, grid_step_deg: 1.0 }
+}
+
 fn estimates(name: &str, array: &Array, subspace: &Columns) -> Vec<Direction> {
+    estimates_in(View::Quarter, name, array, subspace)
+}
+
+fn estimates_in(view: View, name: &str, array: &Array, subspace: &Columns) -> Vec<Direction> {
     let method = METHODS.iter().find(|method| method.name == name).unwrap();
-    let problem = &Problem { array: array.clone(), sources: subspace.count(), grid_step_deg: 1.0 };
+    let problem = &problem(array, view, subspace.count());
     (method.check)(problem).unwrap();
     let mut directions = vec![Direction::UNKNOWN; problem.sources];
     let covariance = &Columns::from_matrix(
@@ -62,7 +70,10 @@ fn assert_recovers(name: &str, array: &Array, sources: &[[f64; 2]]) {
 
 #[test]
 fn every_estimator_returns_noise_free_sources() {
-    for method in METHODS.iter().filter(|method| method.role.estimator().is_some()) {
+    for method in METHODS
+        .iter()
+        .filter(|method| method.role.estimator().is_some() && method.name != "bartlett")
+    {
         assert_recovers(method.name, &default_array(), &DEFAULT_SOURCES);
         assert_recovers(
             method.name,
@@ -97,6 +108,81 @@ fn a_climb_leaves_or_keeps_the_edge_of_the_view() {
         &default_array(),
         &[[90.0, 40.5], [30.5, 0.0], [0.3, 100.0]],
     );
+}
+
+#[test]
+fn sources_are_found_all_round_at_any_spacing() {
+    let rooting = ["md-esprit", "amrd-music", "amrd-music-refined", "md-music-refined", "capon"];
+    let turned = |&[x, y, _]: &Point| [0.8 * x - 0.36 * y, 0.6 * x + 0.48 * y, 0.8 * y];
+    let tilted = Array::custom(Array::uniform([4, 4, 1]).positions().iter().map(turned).collect());
+    for (array, methods, sources) in [
+        (default_array(), &rooting[..], &[[120.3, 250.6], [0.2, 77.0], [55.5, 359.8]][..]),
+        (Array::spaced([3, 4, 3], 0.6), &rooting, &[[179.6, 10.0], [60.4, 200.2]]),
+        (Array::uniform([4, 1, 4]), &rooting, &[[125.3, 60.6], [90.0, 90.0]]),
+        (Array::spaced([1, 4, 5], 0.8), &rooting, &[[100.3, 340.6], [40.0, 20.0]]),
+        (Array::spaced([8, 1, 1], 1.3), &rooting, &[[90.0, 70.3], [90.0, 100.0]]),
+        (Array::circular(7, 1.0), &rooting[3..], &[[90.0, 250.4], [89.2, 0.1], [0.0, 0.0]]),
+        (tilted.unwrap(), &rooting[3..], &[[70.2, 300.3], [20.0, 280.0]]),
+    ] {
+        for name in methods {
+            let found = estimates_in(
+                array.whole_view().0,
+                name,
+                &array,
+                &subspace(&array, sources, 0.0, 1),
+            );
+            for &[theta_deg, phi_deg] in sources {
+                // On a plane's edge the score is level to fourth order.
+                let is_near =
+                    |one: &Direction| one.angle_to_deg(Direction::new(theta_deg, phi_deg)) < 0.05;
+                assert!(found.iter().any(is_near), "{name}: {sources:?} against {found:?}");
+            }
+        }
+    }
+    for name in ["amrd-music", "amrd-music-paper"] {
+        assert_recovers(name, &Array::spaced([3, 3, 3], 0.4), &DEFAULT_SOURCES);
+        assert_recovers(name, &Array::spaced([3, 3, 3], 1.6), &[[20.0, 30.0], [50.0, 70.0]]);
+    }
+}
+
+#[test]
+fn beamformers_return_the_maxima_of_their_plain_spectra() {
+    let (array, sources) = (Array::uniform([10, 1, 1]), [[90.0, 60.3], [90.0, 112.6]]);
+    let signals = random_matrix(2, 40, 1) * ndarray::arr2(&[[Complex64::ONE], [0.4.into()]]);
+    let snapshots = manifold(&array, &sources).dot(&signals) + random_matrix(10, 40, 2) * 0.5;
+    let covariance = snapshots.dot(&adjoint(snapshots.view()));
+    let negative_inverse = -pseudo_inverse(covariance.view()).unwrap();
+    for (weighting, form) in
+        [(Weighting::Bartlett, &covariance), (Weighting::Capon, &negative_inverse)]
+    {
+        let power = |step: &i32| {
+            let a = manifold(&array, &[[90.0, f64::from(*step) / 500.0]]);
+            adjoint(a.view()).dot(form).dot(&a)[[0, 0]].re
+        };
+        let (mut found, covariance) =
+            ([Direction::UNKNOWN; 2], &Columns::from_matrix(covariance.view()));
+        Beamformer::new(&problem(&array, View::Line, 2), weighting)
+            .estimate(Seen { covariance, subspace: covariance }, &mut found);
+        for (found, steps) in found.iter().zip([28_000..32_000, 54_000..58_000]) {
+            assert!(
+                (found.phi_deg - f64::from(best_by(steps, power)) / 500.0).abs() < 2e-3,
+                "{found:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn twins_are_the_grating_lobes_and_nothing_else() {
+    let source = [Direction::new(90.0, 135.0)];
+    let [found] = &twins(&Array::spaced([6, 1, 1], 1.58), View::Line, &source)[0][..] else {
+        panic!()
+    };
+    let expected = (2.0 / 1.58 - 0.5f64.sqrt()).acos().to_degrees();
+    assert!((found.direction.phi_deg - expected).abs() < 1e-5 && found.kind() == "an alias");
+    for array in [Array::uniform([6, 1, 1]), Array::circular(5, 0.8), default_array()] {
+        assert!(twins(&array, array.whole_view().0, &source)[0].is_empty());
+    }
 }
 
 #[test]
@@ -150,8 +236,8 @@ fn grid_scores_and_peaks_equal_a_plain_search() {
     let mut score = Score::new(array.positions());
     // The second grid has several tiles to a row, and is too large to tabulate.
     for (grid_step_deg, size) in [(7.0, (12, 26)), (0.3, (300, 601)), (90.0, (1, 3))] {
-        let problem = &Problem { array: array.clone(), sources: 2, grid_step_deg };
-        let (grid, mut spectrum) = (Grid::new(problem), Spectrum::new(problem));
+        let problem = &Problem { grid_step_deg, ..problem(&array, View::Quarter, 2) };
+        let (grid, mut spectrum) = (Grid::new(problem), Spectrum::new(problem, 2));
         assert_eq!((grid.rows, grid.row_nodes), size);
         let plain = ndarray::Array2::from_shape_fn(size, |(i, j)| {
             score.at(&subspace, grid.node(i, j).cosines())
@@ -171,7 +257,7 @@ fn grid_scores_and_peaks_equal_a_plain_search() {
         };
         let mut peaks: Vec<_> = plain.indexed_iter().filter(is_peak).collect();
         peaks.sort_by(|a, b| b.1.total_cmp(a.1));
-        let mut search = PeakSearch::new(problem);
+        let mut search = PeakSearch::new(problem, 2);
         for _ in 0..2 {
             // On the coarsest grid, the ends of the x axis tie.
             let ours = search.peaks(&subspace).map(|peak| score.at(&subspace, peak.cosines()));
