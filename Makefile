@@ -2,7 +2,7 @@ CARGO ?= cargo
 PYTHON ?= python3
 PHYSIM := $(or $(CARGO_TARGET_DIR),target)/release/physim
 
-.PHONY: build test test-lapack test-slurm test-install lint all-figures docs bench install reference
+.PHONY: build test test-own test-lapack test-slurm test-install lint all-figures docs bench install reference
 
 build:
 	$(CARGO) build --release --locked
@@ -18,6 +18,11 @@ test:
 	$(CARGO) build --locked --release --examples
 	$(CARGO) test --locked --release --test '*'
 	$(CARGO) test --locked --release --doc
+	@echo "Left out: make test-own (needs Python and Octave), test-lapack, test-install and test-slurm."
+
+test-own: export PHYSIM_PYTHON = $(CURDIR)/target/venv/bin/python
+test-own: target/venv/own
+	$(CARGO) test --locked --release --test own_methods -- --ignored
 
 # Needs OpenBLAS (Debian's libopenblas-dev). The last line puts the usual binary back.
 QUICK := --config profile.release.package.physim.opt-level=1
@@ -58,6 +63,7 @@ reference: target/venv/bench
 	done
 
 PACKAGES_lint := ruff==0.17.8 mypy==2.5.0 numpy==2.4.6
+PACKAGES_own := numpy==2.4.6 scipy==1.17.1
 PACKAGES_bench := numpy==2.4.6 scipy==1.17.1 doa-py==0.5.0
 PACKAGES_sionna := sionna-no-rt==2.2.0
 target/venv/%:

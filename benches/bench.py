@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from measure import BENCHES, Bench, execute, fastest, figure, peer, table
+from own_methods import own_methods
 from recordings import recordings
 
 PEERS = BENCHES / "peers"
@@ -160,7 +161,7 @@ def long_runs(bench: Bench) -> None:
 
 PARTS: dict[str, Callable[[Bench], None]] = {
     part.__name__: part
-    for part in (link, systems, line_array, scaling, memory, long_runs, recordings)
+    for part in (link, systems, line_array, scaling, memory, long_runs, recordings, own_methods)
 }
 
 

@@ -8,11 +8,12 @@ use std::path::{Path, PathBuf};
 use common::repository;
 
 /// A module imports only those after it.
-const LAYERS: [&[&str]; 9] = [
-    &["cli"],
+const LAYERS: [&[&str]; 10] = [
+    &["cli", "simulate"],
     &["store"],
     &["report"],
     &["scenario"],
+    &["own"],
     &["data"],
     &["systems"],
     &["engine", "phy"],

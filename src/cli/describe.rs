@@ -2,7 +2,7 @@
 
 use super::{Systems, about_kind, console};
 use crate::engine::names::alternatives;
-use crate::engine::{About, Interface, Need, Param};
+use crate::engine::{About, Input, Interface, Need, Param};
 use crate::error::{Error, Result};
 use crate::report::number::with_unit;
 use crate::report::terminal::aligned;
@@ -32,13 +32,25 @@ pub(super) fn meaning(param: &Param, about: &About) -> String {
     if needs.is_empty() { help } else { format!("{help}. Needs {}", needs.join(" and ")) }
 }
 
+const IN_EVERY_KIND: [Input; 2] = [
+    Input::new("params", "", "The point's keys, by name"),
+    Input::new("rng", "", "In Python, a NumPy generator that the seed and the trial fix"),
+];
+
 /// The name, shape and meaning of each input of a user's method, and last of its result.
 fn interface(about: &About) -> Vec<[&'static str; 3]> {
     let rows = |interface: &Interface| {
-        let inputs = interface.inputs.iter().chain([&interface.returns]);
+        let inputs = interface.inputs.iter().chain(&IN_EVERY_KIND).chain([&interface.returns]);
         inputs.map(|input| [input.name, input.shape, input.help]).collect()
     };
     about.interface.as_ref().map_or(Vec::new(), rows)
+}
+
+pub(super) fn inputs_table(about: &About) -> String {
+    let line = |[name, shape, help]: [&str; 3]| {
+        vec![format!("  {name}"), shape.to_owned(), help.to_owned()]
+    };
+    aligned(&interface(about).into_iter().map(line).collect::<Vec<_>>())
 }
 
 fn default_text(param: &Param) -> String {
@@ -69,14 +81,9 @@ fn plain(about: &About) -> String {
         format!("SNR\n  {}\n\n", about.snr_definition)
     };
     let params: String = about.params.iter().map(param).collect();
-    let inputs: Vec<_> = interface(about)
-        .into_iter()
-        .map(|[name, shape, help]| vec![format!("  {name}"), shape.to_owned(), help.to_owned()])
-        .collect();
-    let inputs = match inputs.is_empty() {
-        true => String::new(),
-        false => format!("\nWhat a method of your own sees\n{}", aligned(&inputs)),
-    };
+    let heading = "\nWhat a method of your own sees\n";
+    let inputs =
+        about.interface.map_or(String::new(), |_| heading.to_owned() + &inputs_table(about));
     format!(
         "{}: {}\n\n{snr}Parameters\n{params}\nMethods\n{}\nMetrics\n{}{inputs}",
         about.kind,

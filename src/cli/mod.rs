@@ -6,6 +6,7 @@ mod console;
 mod crossing;
 mod describe;
 mod estimate;
+mod export;
 mod list;
 mod machine;
 mod merge;
@@ -69,6 +70,8 @@ enum Command {
     Crossing(crossing::Args),
     /// Run a scenario's estimators on a recording, and print CSV
     Estimate(estimate::Args),
+    /// Write the trials of one point as .npz or .mat, to train or debug a method
+    Export(export::Args),
     /// Run a scenario as a Slurm job array
     Submit(submit::Args),
     /// Join the shards of a run into its table
@@ -92,11 +95,7 @@ fn about_kind(systems: Systems, kind: &str) -> std::result::Result<About, String
 /// the built-in ones. An extra system replaces a built-in one of the same kind.
 pub fn main(extra_systems: &[&'static dyn System]) -> ExitCode {
     crate::math::linalg::confine_to_one_thread();
-    let replaced = |system: &&dyn System| {
-        extra_systems.iter().any(|extra| extra.about().kind == system.about().kind)
-    };
-    let built_in = crate::systems::BUILT_IN.iter().copied().filter(|system| !replaced(system));
-    let systems: Vec<_> = built_in.chain(extra_systems.iter().copied()).collect();
+    let systems = crate::systems::with_extra(extra_systems);
     match dispatch(Cli::parse().command, &systems) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
@@ -119,6 +118,7 @@ fn dispatch(command: Command, systems: Systems) -> Result<()> {
         Command::Compare(args) => compare::run(&args),
         Command::Crossing(args) => crossing::run(&args),
         Command::Estimate(args) => estimate::run(&args, systems),
+        Command::Export(args) => export::run(&args, systems),
         Command::Submit(args) => submit::run(&args, systems),
         Command::Merge(args) => merge::run(&args, systems),
         Command::Completions { shell } => {

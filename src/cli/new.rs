@@ -1,18 +1,29 @@
 //! `physim new`
 
-use super::describe::meaning;
-use super::{Systems, console};
+use super::describe::{inputs_table, meaning};
+use super::{Systems, about_kind, console};
 use crate::engine::{About, names};
 use crate::error::{Error, Result};
+use crate::own::{Language, starters};
 use crate::scenario::BUILT_IN;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
     /// A kind or a built-in scenario from `physim list`
     name: String,
+    /// Print a method of your own for this kind to start from, in place of a scenario
+    #[arg(long, value_name = "LANGUAGE")]
+    own: Option<Language>,
 }
 
 pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
+    if let Some(language) = args.own {
+        let about = about_kind(systems, &args.name).map_err(Error::BadInput)?;
+        let starter = starters::text(&about, language, &inputs_table(&about));
+        return console::print(
+            &starter.ok_or_else(|| Error::BadInput(format!("`{}` has no starter", about.kind)))?,
+        );
+    }
     let known = systems
         .iter()
         .map(|system| system.about().kind)

@@ -109,10 +109,18 @@ impl Session<'_> {
             info.saving_seconds += now.elapsed().as_secs_f64();
             next_save = Instant::now() + CHECKPOINT_INTERVAL.max(WORK_PER_SAVE * now.elapsed());
         };
-        let finished =
-            runner.run(state, &mut observe).map_err(|failure| self.scenario.locate(failure))?;
+        let outcome = runner.run(state, &mut observe);
         let seconds = began.elapsed().as_secs_f64();
         info.seconds = earlier_seconds + seconds;
+        if let (Err(_), Some(path), 1..) = (&outcome, self.checkpoint, trials) {
+            match saved_run::save(path, info, state) {
+                Ok(()) => {
+                    display.inform(&format!("the finished trials are kept in {}", path.display()))
+                }
+                Err(error) => display.warn(error.to_string()),
+            }
+        }
+        let finished = outcome.map_err(|failure| self.scenario.locate(failure))?;
         let rate = significant(trials as f64 / seconds.max(f64::MIN_POSITIVE), 3);
         let (trials, threads) = (counted(trials, "trial"), counted(self.staff.threads, "thread"));
         Ok(Sitting {

@@ -10,6 +10,7 @@ use super::run::{MAX_SHARDS, surplus_of_shards, table_path};
 use super::sbatch_options::SbatchOptions;
 use super::slurm::{self, Array, Submission};
 use super::workplace::Workplace;
+use crate::engine::SingleTrials;
 use crate::error::{Error, Result};
 use crate::report::number::counted;
 use crate::report::table::distinct;
@@ -71,6 +72,11 @@ pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
     let mut options = SbatchOptions::read(&args.sbatch_options)?;
     options.wait |= std::env::var_os("SBATCH_WAIT").is_some();
     console::warn(&scenario.warnings);
+    if scenario.own_files().next().is_some() {
+        let first_trial =
+            SingleTrials::new(&scenario.experiment).and_then(|mut trials| trials.try_all());
+        first_trial.map_err(|invalid| scenario.locate((0, invalid)))?;
+    }
     // More trials give idle shards work later, unless shards take whole points.
     let experiment = &scenario.experiment;
     let shards =
@@ -86,7 +92,7 @@ pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
     let mut queue = Queue::read(Path::new(&place.folder))?;
     let is_extension = match &queue.numbers()[..] {
         [] => false,
-        jobs => place.extends_earlier(systems).map_err(|cause| {
+        jobs => place.extends_earlier(&args.overrides.own, systems).map_err(|cause| {
             Error::BadInput(format!(
                 "another run for {} is still queued ({cause}); choose another --out, wait for it, or end it with: scancel {}",
                 place.table,

@@ -37,7 +37,9 @@ impl Threads {
         let experiment = &scenario.experiment;
         let sizes = experiment.points.iter().map(|point| point.scratch_bytes).enumerate();
         let (point, each) = sizes.max_by_key(|(_, bytes)| *bytes).unwrap_or_default();
-        let mut staff = Staff { threads: asked, has_spare: true, memory: None, warning: None };
+        // A user's function is called once per trial, and not again for a forecast.
+        let has_spare = scenario.own_files().next().is_none();
+        let mut staff = Staff { threads: asked, has_spare, memory: None, warning: None };
         if each < NOTABLE_SCRATCH_BYTES {
             return Ok(staff);
         }
@@ -52,7 +54,8 @@ impl Threads {
         }
         // Only a thread that gets a trial builds a worker.
         if fitting <= experiment.trials.min(asked as u64) {
-            (staff.threads, staff.has_spare) = ((fitting as usize - 1).max(1), fitting > 1);
+            (staff.threads, staff.has_spare) =
+                ((fitting as usize - 1).max(1), has_spare && fitting > 1);
         }
         if staff.threads < asked {
             let threads = counted(staff.threads, "thread");

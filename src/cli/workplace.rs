@@ -6,9 +6,11 @@ use super::console::shell_word;
 use super::publish::Destination;
 use super::session::mismatch;
 use super::{Systems, slurm};
+use crate::data::text::sha256_hex;
 use crate::engine::Shard;
 use crate::error::{Error, Result};
-use crate::scenario::Scenario;
+use crate::own::OwnFile;
+use crate::scenario::{Overrides, OwnFlags, Scenario};
 use crate::store::atomic;
 use crate::store::outputs::Outputs;
 use crate::store::saved_run::{RunInfo, SavedRun};
@@ -52,7 +54,20 @@ impl<'a> Workplace<'a> {
 
     /// The number of shards is written in, since Slurm's own count covers only one submission.
     fn task_arguments(&self) -> String {
-        format!("run {} --shard \"$shard/{}\"", shell_word(&self.scenario_file()), self.shards)
+        let flag = |file: &OwnFile| {
+            format!(" --own {}", shell_word(&format!("{}:{}", file.path.display(), file.name)))
+        };
+        let mut own: String = self.scenario.own_files().map(flag).collect();
+        if !own.is_empty() {
+            own += &format!(" --own-copies {}", self.copies());
+        }
+        format!("run {}{own} --shard \"$shard/{}\"", shell_word(&self.scenario_file()), self.shards)
+    }
+
+    /// The folder of the `--own` files' copies. Its name changes with any of them, and so does the script.
+    fn copies(&self) -> String {
+        let hashes: String = self.scenario.own_files().map(|file| file.sha256.as_str()).collect();
+        format!("./own-{}", &sha256_hex(hashes.as_bytes())[..16])
     }
 
     /// One script for the tasks and the merge. `exec` lets Slurm's signals reach physim.
@@ -71,8 +86,13 @@ impl<'a> Workplace<'a> {
         ))
     }
 
-    /// Tasks read the copy of the scenario, so the original can be edited while they wait.
+    /// Tasks read copies of the scenario and of `--own` files, so the originals can be edited while
+    /// they wait.
     pub(super) fn furnish(&self) -> Result<()> {
+        for file in self.scenario.own_files() {
+            let copy = file.place_in(&self.path(&self.copies()));
+            atomic::check_writable(&copy).and_then(|()| atomic::write(&copy, &file.source))?;
+        }
         atomic::write_together(&[
             (&self.path(&self.scenario_file()), self.scenario.resolved().as_bytes()),
             (&self.path(slurm::SCRIPT), self.script()?.as_bytes()),
@@ -81,14 +101,21 @@ impl<'a> Workplace<'a> {
 
     /// Whether this run has more trials than the one that was last submitted here, or why it is
     /// another run.
-    pub(super) fn extends_earlier(&self, systems: Systems) -> std::result::Result<bool, String> {
+    pub(super) fn extends_earlier(
+        &self,
+        own: &OwnFlags,
+        systems: Systems,
+    ) -> std::result::Result<bool, String> {
         let script = std::fs::read_to_string(self.path(slurm::SCRIPT)).unwrap_or_default();
         if !script.contains(&self.task_arguments()) {
-            return Err("it has another scenario file or number of --jobs".to_owned());
+            return Err("it has another scenario file, --own file or number of --jobs".to_owned());
         }
-        let earlier =
-            Scenario::load(&self.path(&self.scenario_file()), &Default::default(), systems)
-                .map_err(|error| error.to_string())?;
+        let earlier = Scenario::load(
+            &self.path(&self.scenario_file()),
+            &Overrides { own: own.clone(), ..Default::default() },
+            systems,
+        )
+        .map_err(|error| error.to_string())?;
         let [earlier, now] = [&earlier, self.scenario].map(|it| RunInfo::new(it, Shard::WHOLE));
         match earlier.difference_from(&now) {
             Some(difference) => Err(difference),

@@ -1,6 +1,6 @@
 //! The names and help of all that a system offers.
 
-use super::{Input, Metric, Param};
+use super::{Input, Method, Metric, Param};
 
 /// How a system calls users' methods.
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +29,8 @@ pub struct About {
     pub(crate) ignorers: Vec<(&'static str, &'static str)>,
     /// What a user's method sees, if the system takes such methods.
     pub(crate) interface: Option<Interface>,
+    /// The methods that users have added.
+    pub(crate) own: Vec<&'static Method>,
 }
 
 impl About {
@@ -44,6 +46,7 @@ impl About {
             readers: Vec::new(),
             ignorers: Vec::new(),
             interface: None,
+            own: Vec::new(),
         }
     }
 

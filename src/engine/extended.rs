@@ -5,7 +5,7 @@ use super::{About, Invalid, Job, Method, Params, Plan, System, Worker, names};
 struct Extended {
     base: &'static dyn System,
     about: About,
-    own: Vec<Method>,
+    own: &'static [Method],
 }
 
 /// `base` with `own` beside its methods. One that has a built-in's name takes its place.
@@ -17,7 +17,10 @@ pub(crate) fn extended(
     let interface = about
         .interface
         .ok_or_else(|| Invalid::new(format!("`{}` takes no methods of a user's", about.kind)))?;
-    about.params.extend(interface.own_keys);
+    if about.own.is_empty() {
+        about.params.extend(interface.own_keys);
+    }
+    let own: &'static [Method] = own.leak();
     for (index, method) in own.iter().enumerate() {
         let refuse = |cause: String| Invalid::new(format!("method `{}`: {cause}", method.name));
         if own[..index].iter().any(|earlier| names::same(earlier.name, method.name)) {
@@ -36,6 +39,8 @@ pub(crate) fn extended(
         }
         about.methods.retain(|(name, _)| !names::same(name, method.name));
         about.ignorers.retain(|(_, name)| !names::same(name, method.name));
+        about.own.retain(|earlier| !names::same(earlier.name, method.name));
+        about.own.push(method);
         about.methods.push((method.name, method.help));
         let keys = method.keys.iter().chain(interface.reads).chain(interface.own_keys);
         about.readers.extend(keys.map(|key| (key.name, method.name)));
@@ -50,7 +55,7 @@ impl System for Extended {
 
     fn plan(&self, params: &Params) -> Result<Plan, Invalid> {
         let mut plan = self.base.plan(params)?;
-        for method in &self.own {
+        for method in self.own {
             plan.methods.retain(|built_in| !names::same(built_in.name, method.name));
             plan.refused.retain(|(name, _)| !names::same(name, method.name));
             plan.add(method.name, plan.own.clone(), true);
@@ -64,6 +69,8 @@ impl System for Extended {
 
     fn worker(&self, job: &Job) -> Result<Box<dyn Worker>, Invalid> {
         let (points, slots, plans) = (job.points.clone(), job.slots.clone(), job.plans.clone());
-        self.base.worker(&Job { points, slots, plans, own: &self.own })
+        // A system that extends this one further has put in all methods.
+        let own = if job.own.is_empty() { &self.about.own } else { job.own };
+        self.base.worker(&Job { points, slots, plans, own })
     }
 }

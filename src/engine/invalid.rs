@@ -9,12 +9,18 @@ pub struct Invalid {
     /// The keys to point at, likeliest first.
     pub(crate) keys: Vec<&'static str>,
     pub(crate) cause: String,
+    /// What a user's program said as it failed. The command line then exits with 1.
+    pub(crate) traceback: Option<String>,
 }
 
 impl Invalid {
     /// A refusal that names its cause and, where there is one, the limit.
     pub fn new(cause: impl Into<String>) -> Self {
-        Self { keys: Vec::new(), cause: cause.into() }
+        Self { keys: Vec::new(), cause: cause.into(), traceback: None }
+    }
+
+    pub(crate) fn failure(self, traceback: String) -> Self {
+        Self { traceback: Some(traceback), ..self }
     }
 
     pub(crate) fn no_closed_form(method: &str) -> Self {

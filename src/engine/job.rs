@@ -11,7 +11,7 @@ pub struct Job<'a> {
     /// One per slot.
     pub(super) plans: Vec<&'a MethodPlan>,
     /// The methods that the user has added to the system.
-    pub(super) own: &'a [Method],
+    pub(super) own: &'a [&'static Method],
 }
 
 impl<'a> Job<'a> {
@@ -36,7 +36,7 @@ impl<'a> Job<'a> {
     }
 
     fn own_method(&self, slot: Slot) -> Option<&Method> {
-        self.own.iter().find(|method| method.name == slot.method)
+        self.own.iter().copied().find(|method| method.name == slot.method)
     }
 
     /// The slots of the methods in the system's own table.

@@ -8,7 +8,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::draft::{self, Draft, Setting};
 use super::sweep::{self, Listed};
-use super::{Vocabulary, syntax};
+use super::{OwnFlags, Vocabulary, syntax};
 use crate::engine::{Param, System, Value, names};
 use crate::error::{Error, Result};
 
@@ -40,7 +40,12 @@ struct Entry<'a> {
     value: &'a Spanned<DeValue<'a>>,
 }
 
-pub(super) fn read(source: &str, text: &str, systems: &[&'static dyn System]) -> Result<Draft> {
+pub(super) fn read(
+    source: &str,
+    text: &str,
+    systems: &[&'static dyn System],
+    own: &OwnFlags,
+) -> Result<Draft> {
     let document = Document { source, text };
     let root = DeTable::parse(text).map_err(|error| document.syntax_error(&error))?;
     let entries = document.entries(root.get_ref())?;
@@ -54,7 +59,7 @@ pub(super) fn read(source: &str, text: &str, systems: &[&'static dyn System]) ->
         };
         document.check(entry, known)?;
     }
-    let mut draft = Draft::new(source, document.system(&entries, systems)?);
+    let mut draft = own.draft(source, document.system(&entries, systems)?)?;
     for entry in &entries {
         document.top_level(&mut draft, entry)?;
     }
@@ -217,7 +222,10 @@ impl Document<'_> {
         let is_start_of = |param: &Param| {
             param.name.match_indices('.').any(|(dot, _)| names::same(&param.name[..dot], entry.key))
         };
-        if entry.value.get_ref().is_table() && draft.about.params.iter().any(is_start_of) {
+        let is_own = draft.about.own.iter().any(|own| names::same(own.name, entry.key))
+            && draft.param(entry.key).is_err();
+        let has_dotted_keys = is_own || draft.about.params.iter().any(is_start_of);
+        if entry.value.get_ref().is_table() && has_dotted_keys {
             return self.table(entry)?.into_iter().try_for_each(|inner| {
                 let key = &format!("{}.{}", entry.key, inner.key);
                 self.setting(

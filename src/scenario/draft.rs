@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::PlotSpec;
 use crate::engine::{About, Invalid, Param, Params, StopRule, System, Value, names};
 use crate::error::Error;
+use crate::own::{Function, OwnFile};
 
 pub(super) const SEED: Param = Param::integer("seed", 1, 0..=i64::MAX, "");
 pub(super) const TRIALS: Param = Param::integer("trials", 1000, 1..=1_000_000_000_000, "");
@@ -42,11 +43,25 @@ pub(super) struct Draft {
     pub(super) settings: Vec<Setting>,
     pub(super) stop: StopRule,
     pub(super) plot: PlotSpec,
+    /// Those of `--own`, and what the user should know of them.
+    pub(super) functions: Vec<Arc<Function>>,
+    pub(super) notes: Vec<String>,
 }
 
 /// Checks a count that `param` describes.
 pub(super) fn count(param: &Param, value: &Value) -> Result<u64, String> {
     Ok(param.accept(value)?.as_integer().unwrap_or_default() as u64)
+}
+
+/// A line of TOML. The key of a user's method has a dot, and so needs quotes.
+fn assignment(param: &Param, value: impl std::fmt::Display) -> String {
+    let is_bare = param.name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '-');
+    let key = if is_bare {
+        param.name.to_owned()
+    } else {
+        Value::Text(param.name.to_owned()).to_string()
+    };
+    format!("{key} = {value}")
 }
 
 impl Draft {
@@ -66,6 +81,8 @@ impl Draft {
             settings: Vec::new(),
             stop: StopRule::default(),
             plot: PlotSpec::default(),
+            functions: Vec::new(),
+            notes: Vec::new(),
         }
     }
 
@@ -137,6 +154,13 @@ impl Draft {
     }
 
     pub(super) fn refusal(&self, cells: &[String], invalid: &Invalid) -> Error {
+        if let Some(traceback) = &invalid.traceback {
+            return Error::Failed(format!(
+                "{}{}:\n{traceback}",
+                invalid.cause,
+                self.at_point(cells)
+            ));
+        }
         let setting = invalid.keys.iter().find_map(|key| self.setting(key)).or(self.swept().next());
         let origin = setting.map_or(&self.source, |setting| &setting.origin);
         Error::BadInput(format!("{origin}: {}{}", invalid.cause, self.at_point(cells)))
@@ -168,22 +192,18 @@ impl Draft {
         lines.extend(self.methods_toml().map(|methods| format!("methods = {methods}")));
         lines.extend(self.reference.iter().map(|(name, _)| format!("reference = \"{name}\"")));
         let fixed = self.about.params.iter().filter_map(|param| match self.setting(param.name) {
-            Some(setting) => {
-                (!setting.swept).then(|| format!("{} = {}", param.name, setting.toml()))
-            }
+            Some(setting) => (!setting.swept).then(|| assignment(param, setting.toml())),
             None if idle_keys.contains(&param.name) => None,
             None => {
                 let implied = point.implied(param).map(|choice| Value::Text(choice.to_owned()));
-                Some(format!("{} = {}", param.name, implied.or(param.default_value())?))
+                Some(assignment(param, implied.or(param.default_value())?))
             }
         });
         let tables: [(&str, Vec<String>); 4] = [
             ("params", fixed.collect()),
             (
                 "sweep",
-                self.swept()
-                    .map(|setting| format!("{} = {}", setting.param.name, setting.toml()))
-                    .collect(),
+                self.swept().map(|setting| assignment(&setting.param, setting.toml())).collect(),
             ),
             ("stop", self.stop_entries().map(|(key, value)| format!("{key} = {value}")).collect()),
             ("plot", self.plot.toml_lines()),
@@ -207,6 +227,9 @@ impl Draft {
         let reference = self.reference.iter().map(|(name, _)| (*name).to_owned());
         entries.extend(reference.map(|name| (REFERENCE_ENTRY.to_owned(), name)));
         entries.extend(self.stop_entries().map(|(key, value)| (format!("stop.{key}"), value)));
+        for OwnFile { name, sha256, .. } in self.functions.iter().map(|function| &function.file) {
+            entries.insert(format!("the file of `{name}`"), format!("SHA-256 {sha256}"));
+        }
         for setting in &self.settings {
             if setting.swept || setting.param.default_value().as_ref() != Some(&setting.values[0]) {
                 entries.insert(setting.param.name.to_owned(), setting.identity());

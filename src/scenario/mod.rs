@@ -6,6 +6,7 @@ mod draft;
 mod files;
 mod idle_keys;
 mod overrides;
+mod own_methods;
 mod plot_spec;
 mod points;
 mod reference;
@@ -23,12 +24,14 @@ pub(crate) use builtin::{BUILT_IN, built_in};
 use draft::Draft;
 pub(crate) use draft::REFERENCE_ENTRY;
 pub(crate) use overrides::Overrides;
+pub(crate) use own_methods::OwnFlags;
 pub(crate) use plot_spec::{Condition, PlotSpec, Scale, Selector, Style, Vocabulary, Width};
 pub(crate) use settings::Settings;
 
 use crate::data::text::{self, Decoded};
 use crate::engine::{About, DataFile, Experiment, Figure, Invalid, System};
 use crate::error::{Error, Result};
+use crate::own::OwnFile;
 
 const MAX_FILE_MEGABYTES: u64 = 16;
 
@@ -81,10 +84,11 @@ impl Text {
     fn draft(&self, overrides: &Overrides, systems: &[&'static dyn System]) -> Result<Draft> {
         let path = self.path.as_deref();
         let shown = path.map_or_else(|| self.name.clone(), |path| path.display().to_string());
-        let mut draft = document::read(&shown, &self.decoded.text, systems)?;
+        let mut draft = document::read(&shown, &self.decoded.text, systems, &overrides.own)?;
         if let Some(folder) = path.and_then(Path::parent) {
             files::anchor(&mut draft, folder);
         }
+        own_methods::join(&mut draft);
         overrides.apply(&mut draft)?;
         Ok(draft)
     }
@@ -115,6 +119,10 @@ impl Scenario {
         let points::Expansion { experiment, figure, mut warnings, idle_keys } =
             points::expand(&draft)?;
         let resolved = draft.to_toml(&experiment.points[0].params, &idle_keys);
+        warnings.extend(draft.notes.iter().cloned());
+        if !overrides.is_export {
+            warnings.extend(own_methods::unused(&draft, &experiment.points));
+        }
         if text.decoded.guessed && !resolved.is_ascii() {
             warnings.push(format!("{} is not Unicode, so its title and labels were read as Windows-1252; save it as UTF-8", draft.source));
         }
@@ -130,6 +138,11 @@ impl Scenario {
                 .iter()
                 .filter_map(|value| Some((setting.param.name, &**value.as_file()?)))
         })
+    }
+
+    /// The files that `--own` named.
+    pub(crate) fn own_files(&self) -> impl Iterator<Item = &OwnFile> {
+        self.draft.functions.iter().map(|function| &function.file)
     }
 
     pub(crate) fn about(&self) -> &About {

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::draft::{self, Draft, Setting};
-use super::{Vocabulary, sweep};
+use super::{OwnFlags, Vocabulary, sweep};
 use crate::engine::{StopRule, Value, names};
 use crate::error::{Error, Result};
 
-#[derive(clap::Args, Clone, Debug, Default)]
+#[derive(clap::Args, Clone, Default)]
 pub(crate) struct Overrides {
     /// Fix a key (snr_db=10) or sweep it (snr_db=0:2:20, rx_antennas=1,2,4); also stop.errors=200
     #[arg(long, value_name = "KEY=VALUE")]
@@ -27,6 +27,11 @@ pub(crate) struct Overrides {
     /// Ignore [stop], and run all trials
     #[arg(long)]
     pub(crate) no_stop: bool,
+    #[command(flatten)]
+    pub(crate) own: OwnFlags,
+    /// Nothing is scored, so the scenario's reference is passed over.
+    #[arg(skip)]
+    pub(crate) is_export: bool,
 }
 
 impl Overrides {
@@ -55,6 +60,9 @@ impl Overrides {
                 .set_reference(name.trim(), "--reference".to_owned())
                 .map_err(|cause| from_flag("--reference", cause))?;
         }
+        if self.is_export {
+            draft.reference = None;
+        }
         if self.no_stop {
             draft.stop = StopRule::default();
         }
@@ -64,8 +72,10 @@ impl Overrides {
 
 fn set(draft: &mut Draft, key: &str, text: &str, origin: &str) -> std::result::Result<(), String> {
     let value = Value::parse(text);
+    let is_own = |method: &str| draft.about.own.iter().any(|own| names::same(own.name, method));
     // The key of a user's method may have a dot of its own.
     match key.split_once('.').filter(|_| draft.param(key).is_err()) {
+        Some((method, _)) if is_own(method) => set_param(draft, key, text, origin)?,
         Some((table, key)) => match names::find("table", table, ["stop", "plot", "params"])? {
             0 => draft.set_stop(key, &value)?,
             1 => draft.plot.set_from_flag(key, text, &Vocabulary::of(&draft.about))?,

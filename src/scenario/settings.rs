@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::draft::Draft;
 use super::{Overrides, Text};
-use crate::engine::{Invalid, Param, Params, System};
+use crate::engine::{Invalid, Method, Param, Params, System};
 use crate::error::{Error, Result};
 
 /// Each key is valid, but no point has been planned.
@@ -27,6 +27,11 @@ impl Settings {
     /// The methods asked for, and where.
     pub(crate) fn methods(&self) -> Option<&(Vec<&'static str>, String)> {
         self.0.methods.as_ref()
+    }
+
+    /// The methods that the user has added, and what to say of them.
+    pub(crate) fn own(&self) -> (&[&'static Method], &[String]) {
+        (&self.0.about.own, &self.0.notes)
     }
 
     /// The values of `keys`, which must not be swept. All other keys are at their defaults.
@@ -53,6 +58,9 @@ impl Settings {
     }
 
     pub(crate) fn locate(&self, invalid: &Invalid) -> Error {
+        if invalid.traceback.is_some() {
+            return self.0.refusal(&[], invalid);
+        }
         let setting = invalid.keys.iter().find_map(|key| self.0.setting(key));
         let origin = setting.map_or(&self.0.source, |setting| &setting.origin);
         Error::BadInput(format!("{origin}: {}", invalid.cause))

@@ -35,9 +35,12 @@ fn temporary_beside(target: &Path) -> std::io::Result<NamedTempFile> {
         .make_in(folder_of(target), |path| File::create_new(path))
 }
 
-fn stage(target: &Path, bytes: &[u8]) -> std::io::Result<TempPath> {
+fn stage(
+    target: &Path,
+    fill: impl FnOnce(&mut File) -> std::io::Result<()>,
+) -> std::io::Result<TempPath> {
     let mut file = temporary_beside(target)?;
-    file.as_file_mut().write_all(bytes)?;
+    fill(file.as_file_mut())?;
     file.as_file().sync_all()?;
     Ok(file.into_temp_path())
 }
@@ -85,9 +88,9 @@ pub(crate) fn check_writable(path: &Path) -> Result<()> {
 
 /// Writes all files in full before the first replaces anything, so a full disk changes none.
 pub(crate) fn write_together(files: &[(&Path, &[u8])]) -> Result<()> {
-    let staged = files
-        .iter()
-        .map(|(path, bytes)| stage(&target_of(path), bytes).map_err(Error::io("write", path)));
+    let staged = files.iter().map(|(path, bytes)| {
+        stage(&target_of(path), |file| file.write_all(bytes)).map_err(Error::io("write", path))
+    });
     for (temporary, (path, _)) in staged.collect::<Result<Vec<_>>>()?.into_iter().zip(files) {
         temporary
             .persist(target_of(path))
@@ -97,6 +100,17 @@ pub(crate) fn write_together(files: &[(&Path, &[u8])]) -> Result<()> {
         files.iter().map(|(path, _)| folder_of(&target_of(path)).to_owned()).collect();
     folders.dedup();
     folders.iter().try_for_each(|folder| sync_folder(folder).map_err(Error::io("write", folder)))
+}
+
+/// For a file that is too large to hold in memory.
+pub(crate) fn write_with(
+    path: &Path,
+    fill: impl FnOnce(&mut File) -> std::io::Result<()>,
+) -> Result<()> {
+    let target = target_of(path);
+    let staged = stage(&target, fill)
+        .and_then(|file| file.persist(&target).map_err(|failure| failure.error));
+    staged.and_then(|()| sync_folder(folder_of(&target))).map_err(Error::io("write", path))
 }
 
 pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<()> {

@@ -2,6 +2,7 @@
 
 pub(crate) mod atomic;
 pub(crate) mod earlier_work;
+pub(crate) mod export;
 mod first_format;
 pub(crate) mod lock;
 pub(crate) mod outputs;

@@ -28,6 +28,8 @@ pub(crate) struct RunInfo {
     pub(crate) scenario: String,
     #[serde(default)]
     pub(crate) files: Vec<FileRecord>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) own_methods: Vec<OwnRecord>,
     pub(crate) seed: u64,
     pub(crate) trials: u64,
     pub(crate) shard: Shard,
@@ -50,6 +52,14 @@ pub(crate) struct FileRecord {
     mean_power: f64,
 }
 
+/// A file that `--own` named.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct OwnRecord {
+    method: String,
+    path: String,
+    sha256: String,
+}
+
 impl RunInfo {
     pub(crate) fn new(scenario: &Scenario, shard: Shard) -> Self {
         let record = |(key, file): (&str, &DataFile)| FileRecord {
@@ -66,6 +76,14 @@ impl RunInfo {
             identity: scenario.identity(),
             scenario: scenario.resolved(),
             files: scenario.files().map(record).collect(),
+            own_methods: scenario
+                .own_files()
+                .map(|file| OwnRecord {
+                    method: file.name.clone(),
+                    path: file.path.display().to_string(),
+                    sha256: file.sha256.clone(),
+                })
+                .collect(),
             seed: scenario.experiment.seed,
             trials: scenario.experiment.trials,
             shard: scenario.experiment.cut(shard),

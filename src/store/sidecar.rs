@@ -63,6 +63,7 @@ pub(crate) fn sidecar(
         "seed": info.seed,
         "scenario": info.scenario,
         "files": info.files,
+        "own_methods": info.own_methods,
         "presentation": info.presentation,
         "cpu": cpu_name(),
         "instruction_set": info.instruction_set,

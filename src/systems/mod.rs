@@ -25,6 +25,13 @@ pub(crate) const BUILT_IN: &[&dyn System] = &[
     &fbmc::Fbmc,
 ];
 
+/// The built-in systems and `extra`, which replace those of their kinds.
+pub(crate) fn with_extra(extra: &[&'static dyn System]) -> Vec<&'static dyn System> {
+    let is_kept =
+        |system: &&dyn System| extra.iter().all(|it| it.about().kind != system.about().kind);
+    BUILT_IN.iter().copied().filter(is_kept).chain(extra.iter().copied()).collect()
+}
+
 /// The built-in system of this kind with `methods` beside its own, for [`main`](crate::main).
 ///
 /// The error is an unknown kind or input, or a name or key that is given twice.

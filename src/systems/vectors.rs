@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::common::{CONSTELLATION, NOISE_VARIANCE};
-use crate::engine::{Call, Input, Interface, Invalid, Slot, Trial};
+use crate::engine::{Call, Input, Interface, Invalid, Slot, TRUTH, Trial};
 use crate::phy::modem::Modulation;
 
 const Y: Input = Input::new("y", "V×Nr", "The received vectors");
@@ -35,6 +35,7 @@ impl OwnDetector {
     ) -> Result<Self, Invalid> {
         call.reserve(&Y, &[vectors, rx])?;
         call.reserve(&H, &[vectors, rx, modulations.len()])?;
+        call.reserve(&TRUTH, &[vectors, modulations.len()])?;
         call.set_number(&NOISE_VARIANCE, noise_variance);
         if modulations.iter().all(|modulation| *modulation == modulations[0]) {
             call.set_vector(&CONSTELLATION, modulations[0].points());
@@ -55,7 +56,11 @@ impl OwnDetector {
             self.sent[vector * tx + stream] = modulation.nearest_label(x(stream));
         }
         if let Some(entries) = self.call.entries(&H) {
-            (0..rx * tx).for_each(|at| entries[vector * rx * tx + at] = h(at / tx, at % tx));
+            for (row, entries) in
+                entries[vector * rx * tx..].chunks_exact_mut(tx).take(rx).enumerate()
+            {
+                entries.iter_mut().enumerate().for_each(|(stream, entry)| *entry = h(row, stream));
+            }
         }
         if let Some(entries) = self.call.entries(&Y) {
             (0..rx).for_each(|row| entries[vector * rx + row] = y(row));
@@ -69,6 +74,11 @@ impl OwnDetector {
         mut count: impl FnMut(usize, u32),
     ) -> Result<(), Invalid> {
         let tx = self.modulations.len();
+        let streams = self.modulations.iter().cycle();
+        self.call.fill(
+            &TRUTH,
+            streams.zip(&self.sent).map(|(modulation, &label)| modulation.point(label)),
+        );
         let estimates = self.call.symbols(trial, self.slot, [self.sent.len() / tx, tx])?;
         for (((_, stream), &estimate), sent) in estimates.indexed_iter().zip(&self.sent) {
             count(stream, (self.modulations[stream].nearest_label(estimate) ^ sent).count_ones());

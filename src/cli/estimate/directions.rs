@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use super::input::{self, with_rows};
-use super::{Args, chosen, print_csv, read_params, spectrum};
+use super::{Args, Chosen, chosen, print_csv, read_params, spectrum};
 use crate::cli::{console, plot};
 use crate::engine::{FileReading, Params, Value};
 use crate::error::{Error, Result};
+use crate::math::linalg::MatrixView;
 use crate::math::shape::{Misfit, shape_text};
 use crate::phy::array::{Direction, Smoothing, View};
 use crate::report::number::{counted, for_table};
@@ -156,17 +157,23 @@ fn count_sources(
 
 /// What each method finds. A method that was not named is left out where it does not apply.
 fn estimate(
-    settings: &Settings,
-    analysis: &Analysis,
+    (settings, params): (&Settings, &Params),
+    (analysis, snapshots): (&Analysis, MatrixView),
     sources: usize,
 ) -> Result<Vec<(&'static str, Findings)>> {
     let (mut estimates, mut refusals) = (Vec::new(), Vec::new());
     let problem = analysis.problem(sources);
     for method in chosen(settings, METHODS, Some(&problem), |role| role.estimator().is_some())? {
-        match analysis.findings(method, sources) {
-            Ok(findings) => estimates.push((method.name, findings)),
+        let outcome = match method {
+            Chosen::BuiltIn(entry) => analysis.findings(entry, sources),
+            Chosen::Own(own) => Ok(analysis
+                .own_findings(own.call(params), snapshots, sources)
+                .map_err(|invalid| settings.locate(&invalid))?),
+        };
+        match outcome {
+            Ok(findings) => estimates.push((method.name(), findings)),
             Err(reason) => {
-                refusals.push(format!("method `{}` does not apply: {reason}", method.name))
+                refusals.push(format!("method `{}` does not apply: {reason}", method.name()))
             }
         }
     }
@@ -272,7 +279,11 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
             &"no source stands out of the noise, so these directions may be chance".to_owned()
         ]);
     }
-    let estimates = if sources == 0 { Vec::new() } else { estimate(settings, &analysis, sources)? };
+    let estimates = if sources == 0 {
+        Vec::new()
+    } else {
+        estimate((settings, &params), (&analysis, snapshots.view()), sources)?
+    };
     tell_view(&front_end);
     console::warn(&doubts(&analysis, &estimates, sources));
 

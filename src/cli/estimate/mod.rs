@@ -8,10 +8,10 @@ mod spectrum;
 use std::path::PathBuf;
 
 use super::{Systems, console};
-use crate::engine::{Entry, Param, Params};
+use crate::engine::{Entry, Method, Param, Params, names};
 use crate::error::{Error, Result};
 use crate::report::csv_text;
-use crate::scenario::{Overrides, Settings};
+use crate::scenario::{Overrides, OwnFlags, Settings};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -28,6 +28,8 @@ pub(super) struct Args {
     /// Estimators to run, in this order
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     methods: Option<Vec<String>>,
+    #[command(flatten)]
+    own: OwnFlags,
     /// What the recording's rows are [default: told by its size]
     #[arg(long, value_name = "WHAT")]
     rows: Option<Rows>,
@@ -56,8 +58,12 @@ enum Rows {
 }
 
 pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
-    let overrides =
-        Overrides { set: args.set.clone(), methods: args.methods.clone(), ..Default::default() };
+    let overrides = Overrides {
+        set: args.set.clone(),
+        methods: args.methods.clone(),
+        own: args.own.clone(),
+        ..Default::default()
+    };
     let settings = Settings::load(&args.scenario, &overrides, systems)?;
     let misplaced = |flags: &str| {
         Err(Error::BadInput(format!("{flags} cannot be used with a {} scenario", settings.kind())))
@@ -81,6 +87,10 @@ pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
 
 /// The values of the keys that an estimate reads.
 fn read_params(settings: &Settings, keys: &[Param]) -> Result<Params> {
+    let (own, notes) = settings.own();
+    let keys =
+        &Vec::from_iter(keys.iter().chain(own.iter().flat_map(|method| &method.keys)).copied());
+    console::warn(notes);
     for key in settings.flags_outside(keys) {
         console::warn([&format!("`{key}` has no effect on this estimate")]);
     }
@@ -93,23 +103,54 @@ fn read_params(settings: &Settings, keys: &[Param]) -> Result<Params> {
     Ok(params)
 }
 
+enum Chosen<'a, Setup, Role> {
+    BuiltIn(&'a Entry<Setup, Role>),
+    Own(&'static Method),
+}
+
+impl<Setup, Role> Chosen<'_, Setup, Role> {
+    fn name(&self) -> &'static str {
+        match self {
+            Self::BuiltIn(entry) => entry.name,
+            Self::Own(method) => method.name,
+        }
+    }
+}
+
 /// The estimators that the scenario names, without its bounds, or else those that run by default.
 fn chosen<'a, Setup, Role>(
     settings: &Settings,
     table: &'a [Entry<Setup, Role>],
     setup: Option<&Setup>,
     is_estimator: fn(&Role) -> bool,
-) -> Result<Vec<&'a Entry<Setup, Role>>> {
-    let estimators = || table.iter().filter(|method| is_estimator(&method.role));
-    let Some((wanted, origin)) = settings.methods() else {
-        return Ok(estimators()
-            .filter(|method| method.runs_by_default.is_some_and(|holds| setup.is_none_or(holds)))
-            .collect());
+) -> Result<Vec<Chosen<'a, Setup, Role>>> {
+    let own = settings.own().0;
+    let is_kept = |entry: &&Entry<Setup, Role>| {
+        is_estimator(&entry.role) && !own.iter().any(|method| names::same(method.name, entry.name))
     };
-    let find = |wanted: &&str| estimators().find(|method| method.name == *wanted);
+    let estimators = || {
+        table
+            .iter()
+            .filter(is_kept)
+            .map(Chosen::BuiltIn)
+            .chain(own.iter().copied().map(Chosen::Own))
+    };
+    let Some((wanted, origin)) = settings.methods() else {
+        let runs = |method: &Chosen<Setup, Role>| match method {
+            Chosen::BuiltIn(entry) => {
+                entry.runs_by_default.is_some_and(|holds| setup.is_none_or(holds))
+            }
+            Chosen::Own(_) => true,
+        };
+        return Ok(estimators().filter(runs).collect());
+    };
+    for unused in own.iter().filter(|method| !wanted.contains(&method.name)) {
+        console::warn([&format!("`{}` does not run: --methods leaves it out", unused.name)]);
+    }
+    let find = |wanted: &&str| estimators().find(|method| method.name() == *wanted);
     let methods: Vec<_> = wanted.iter().filter_map(find).collect();
     if methods.is_empty() {
-        let known: Vec<&str> = estimators().map(|method| method.name).collect();
+        let known: Vec<&str> = estimators().map(|method| method.name()).collect();
         return Err(Error::BadInput(format!(
             "{origin}: none of these methods is an estimator; choose from {} with --methods",
             known.join(", ")

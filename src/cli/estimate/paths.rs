@@ -4,7 +4,7 @@ use ndarray::{Array3, Axis};
 use num_complex::Complex64;
 
 use super::input::{self, Fit, axes_of};
-use super::{Args, Rows, chosen, print_csv, read_params};
+use super::{Args, Chosen, Rows, chosen, print_csv, read_params};
 use crate::cli::console;
 use crate::engine::FileReading;
 use crate::error::Result;
@@ -128,7 +128,20 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
             significant(deviation.powi(2), 4)
         ));
         for method in &methods {
-            let paths = front_end.paths(method, &pilots, deviation).map_err(in_data)?;
+            let (paths, dropped) = match method {
+                Chosen::BuiltIn(entry) => {
+                    (front_end.paths(entry, &pilots, deviation).map_err(in_data)?, 0)
+                }
+                Chosen::Own(own) => front_end
+                    .own_paths(own.call(&params), &pilots, deviation)
+                    .map_err(|invalid| settings.locate(&invalid))?,
+            };
+            if dropped > 0 {
+                console::warn([&format!(
+                    "{place}{dropped} of the paths of `{}` were not finite, and are left out",
+                    method.name()
+                )]);
+            }
             for (number, Found { angle_deg, delay_symbols, gain, snr }) in (1..).zip(paths) {
                 let numbers =
                     [f64::from(number), angle_deg, delay_symbols, gain.re, gain.im, to_db(snr)];
@@ -136,7 +149,7 @@ pub(super) fn run(args: &Args, settings: &Settings) -> Result<()> {
                     .into_iter()
                     .chain((count > 1).then_some(f64::from(index)))
                     .map(for_table);
-                records.push([method.name.to_owned()].into_iter().chain(cells).collect());
+                records.push([method.name().to_owned()].into_iter().chain(cells).collect());
             }
         }
     }

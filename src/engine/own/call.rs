@@ -3,7 +3,7 @@
 use ndarray::{ArrayD, Ix2};
 use num_complex::Complex64;
 
-use super::inputs::{Array, Input, Inputs};
+use super::inputs::{Array, Input, Inputs, TRUTH};
 use crate::engine::{Invalid, Params, Slot, Trial};
 use crate::math::linalg::Matrix;
 use crate::math::shape::shape_text;
@@ -15,7 +15,7 @@ pub(super) type Function = dyn FnMut(&Inputs) -> Result<ArrayD<Complex64>, Inval
 
 /// A worker writes the inputs that the method wants, and then runs it.
 pub(crate) struct Call {
-    method: &'static str,
+    pub(crate) method: &'static str,
     function: Box<Function>,
     inputs: Inputs,
 }
@@ -28,7 +28,16 @@ impl Call {
         params: &Params,
     ) -> Self {
         let arrays = wanted.iter().map(|&name| (name, Array::Missing)).collect();
-        Self { method, function, inputs: Inputs { arrays, params: params.clone() } }
+        Self {
+            method,
+            function,
+            inputs: Inputs { arrays, params: params.clone(), seed: 0, trial: 0 },
+        }
+    }
+
+    /// Whether it is `export`, which takes what there is.
+    fn is_recording(&self) -> bool {
+        self.inputs.arrays.iter().any(|(name, _)| *name == TRUTH.name)
     }
 
     fn array(&mut self, input: &Input) -> Option<&mut Array> {
@@ -38,10 +47,13 @@ impl Call {
 
     /// Makes room for a complex input, if it is wanted. Call this when the worker is built.
     pub(crate) fn reserve(&mut self, input: &Input, shape: &[usize]) -> Result<(), Invalid> {
-        let method = self.method;
+        let (method, is_optional) = (self.method, self.is_recording() && input.name != TRUTH.name);
         let Some(array) = self.array(input) else { return Ok(()) };
         if shape.iter().fold(1, |count: usize, &length| count.saturating_mul(length)) > MAX_ENTRIES
         {
+            if is_optional {
+                return Ok(());
+            }
             return Err(Invalid::new(format!(
                 "`{}` of `{method}` would be {}, over the limit of {MAX_ENTRIES} entries",
                 input.name,
@@ -56,7 +68,7 @@ impl Call {
     pub(crate) fn entries(&mut self, input: &Input) -> Option<&mut [Complex64]> {
         match self.array(input)? {
             Array::Complex(array) => array.as_slice_mut(),
-            Array::Missing | Array::Real(_) => None,
+            Array::Missing | Array::Real(_) | Array::Whole(_) => None,
         }
     }
 
@@ -84,12 +96,27 @@ impl Call {
         self.set_real(input, ndarray::arr0(number).into_dyn());
     }
 
+    pub(crate) fn set_whole(&mut self, input: &Input, number: i64) {
+        if let Some(array) = self.array(input) {
+            *array = Array::Whole(ndarray::arr0(number as f64).into_dyn());
+        }
+    }
+
     /// The method's result, which must have these columns, and these rows unless they are `None`.
-    /// An axis of length 1 may be left out.
-    pub(crate) fn run(&mut self, rows: Option<usize>, columns: usize) -> Result<Matrix, Invalid> {
+    /// An axis of length 1 may be left out. A recording has no `trial`.
+    pub(crate) fn run(
+        &mut self,
+        trial: Option<&Trial>,
+        rows: Option<usize>,
+        columns: usize,
+    ) -> Result<Matrix, Invalid> {
+        (self.inputs.seed, self.inputs.trial) =
+            trial.map_or((0, 0), |trial| (trial.seed, trial.index));
         let refuse = |cause: String| Invalid::new(format!("`{}` {cause}", self.method));
         let is_missing = |(_, array): &&(_, Array)| matches!(array, Array::Missing);
-        if let Some((name, _)) = self.inputs.arrays.iter().find(is_missing) {
+        if let Some((name, _)) =
+            self.inputs.arrays.iter().find(is_missing).filter(|_| !self.is_recording())
+        {
             return Err(refuse(format!("asks for `{name}`, which these settings do not give")));
         }
         let result = (self.function)(&self.inputs)?;
@@ -100,8 +127,12 @@ impl Call {
         if long_axes(shape) != long_axes(&[expected.0, expected.1])
             && shape.iter().product::<usize>() + expected.0 > 0
         {
-            let rows = rows.map_or("any rows ".to_owned(), |rows| rows.to_string());
-            return Err(refuse(format!("must return {rows}×{columns}, not {}", shape_text(shape))));
+            let wanted = match rows {
+                Some(1) => format!("{columns} entries"),
+                Some(rows) => format!("{rows}×{columns}"),
+                None => format!("rows of {columns}"),
+            };
+            return Err(refuse(format!("must return {wanted}, not {}", shape_text(shape))));
         }
         let matrix =
             ndarray::Array::<_, Ix2>::from_shape_vec(expected, result.iter().copied().collect());
@@ -115,7 +146,7 @@ impl Call {
         slot: Slot,
         [rows, columns]: [usize; 2],
     ) -> Result<Matrix, Invalid> {
-        let mut estimates = self.run(Some(rows), columns)?;
+        let mut estimates = self.run(Some(trial), Some(rows), columns)?;
         // Receivers that work in single precision must be able to hold every estimate.
         let is_finite = |x: &Complex64| (x.re as f32).is_finite() && (x.im as f32).is_finite();
         if !estimates.iter().all(is_finite) {

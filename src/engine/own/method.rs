@@ -7,7 +7,7 @@ use ndarray::ArrayD;
 use num_complex::Complex64;
 
 use super::call::{Call, Function};
-use super::inputs::Inputs;
+use super::inputs::{Inputs, TRUTH};
 use crate::engine::names::lasting;
 use crate::engine::{Invalid, Param, Params};
 
@@ -18,6 +18,7 @@ pub struct Method {
     pub(crate) help: &'static str,
     pub(crate) inputs: Vec<&'static str>,
     pub(crate) keys: Vec<Param>,
+    is_recording: bool,
     /// Makes one thread's copy.
     build: Box<dyn Fn() -> Box<Function> + Send + Sync + RefUnwindSafe>,
 }
@@ -36,6 +37,7 @@ impl Method {
             help: lasting(help),
             inputs: inputs.iter().copied().map(lasting).collect(),
             keys: Vec::new(),
+            is_recording: false,
             build: Box::new(move || Box::new(function.clone())),
         }
     }
@@ -47,8 +49,14 @@ impl Method {
         self
     }
 
-    pub(in crate::engine) fn call(&self, params: &Params) -> Call {
-        Call::new(self.name, (self.build)(), &self.inputs, params)
+    /// Lets it see the truth, and do without the inputs that a point does not give.
+    pub(crate) fn recording(self) -> Self {
+        Self { is_recording: true, ..self }
+    }
+
+    pub(crate) fn call(&self, params: &Params) -> Call {
+        let truth = self.is_recording.then_some(TRUTH.name);
+        Call::new(self.name, (self.build)(), &[&self.inputs, truth.as_slice()].concat(), params)
     }
 }
 

@@ -5,6 +5,6 @@ mod inputs;
 mod method;
 
 pub(crate) use call::Call;
-pub(crate) use inputs::Input;
 pub use inputs::Inputs;
+pub(crate) use inputs::{Array, Input, TRUTH};
 pub use method::Method;

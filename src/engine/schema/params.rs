@@ -69,6 +69,14 @@ impl Params {
         value.unwrap_or_else(|| panic!("`{}` is unset", param.name))
     }
 
+    /// Every key that has a value.
+    pub(crate) fn entries(&self) -> impl Iterator<Item = (&'static str, Value)> {
+        self.keys.iter().filter_map(|Key { param, default, .. }| {
+            let implied = self.implied(param).map(|choice| Value::Text(choice.to_owned()));
+            Some((param.name, implied.or(self.given(param.name).or(default.as_ref()).cloned())?))
+        })
+    }
+
     fn holds(&self, need: &Need) -> bool {
         let effective = |name| Some(&self.key(name).param).filter(|param| self.applies(param));
         let is_set = |name| self.given(name).is_some_and(|value| value.as_list() != Some(&[]));

@@ -8,6 +8,7 @@ mod flat;
 pub(crate) mod geometric;
 mod grid;
 pub(crate) mod measured;
+mod multipath;
 mod profile;
 mod realisation;
 mod scattered;
@@ -17,6 +18,7 @@ pub(crate) mod winner;
 
 pub(crate) use flat::Fading;
 pub(crate) use grid::GridResponse;
+pub use multipath::Multipath;
 pub(crate) use profile::{PEDESTRIAN_A, Profile, Taps, VEHICULAR_A};
 pub(crate) use realisation::Realisation;
 pub(crate) use scattered::Scattered;

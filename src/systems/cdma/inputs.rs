@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use super::params::Setup;
 use super::spreading::code_chip;
 use super::transmit::Block;
-use crate::engine::{Call, Input, Interface, Invalid, Slot, Trial};
+use crate::engine::{Call, Input, Interface, Invalid, Slot, TRUTH, Trial};
 use crate::systems::common::{CONSTELLATION, NOISE_VARIANCE};
 
 const R: Input =
@@ -37,6 +37,7 @@ impl OwnReceiver {
         call.reserve(&R, &[rx, chips])?;
         call.reserve(&H, &[tx, rx, chips])?;
         call.reserve(&SCRAMBLING, &[chips])?;
+        call.reserve(&TRUTH, &[tx * users, setup.slots()])?;
         if users * spreading_factor <= MAX_CODE_CHIPS {
             let amplitude = (spreading_factor as f64).sqrt().recip();
             let chip =
@@ -53,13 +54,14 @@ impl OwnReceiver {
 
     pub(super) fn detect(
         &mut self,
-        block: &Block,
+        (sent, block): (&[Complex64], &Block),
         trial: &mut Trial,
         slot: Slot,
     ) -> Result<Vec<Complex64>, Invalid> {
         self.call.fill(&R, block.received.iter().copied());
         self.call.fill(&H, block.response.iter().copied());
         self.call.fill(&SCRAMBLING, block.spreader.scrambling.iter().copied());
+        self.call.fill(&TRUTH, sent.iter().copied());
         Ok(self.call.symbols(trial, slot, self.shape)?.into_raw_vec_and_offset().0)
     }
 }

@@ -66,7 +66,7 @@ impl Worker for Trials {
         }
         for (meter, receiver) in own {
             if trial.wants(meter.slot()) {
-                let estimates = receiver.detect(&block, trial, meter.slot())?;
+                let estimates = receiver.detect((sent, &block), trial, meter.slot())?;
                 meter.errors(trial, bit_errors(setup.modulation, sent, &estimates), bits);
             }
         }

@@ -2,9 +2,10 @@
 
 use super::params::Setup;
 use super::transmit::Transmitter;
-use crate::engine::{Call, Input, Interface, Invalid, Trial};
+use crate::engine::{Call, Input, Interface, Invalid, TRUTH, Trial};
 use crate::math::linalg::columns::Column;
-use crate::phy::array::Direction;
+use crate::math::linalg::{Matrix, adjoint};
+use crate::phy::array::{Array, Direction};
 
 const SNAPSHOT_STREAM: u64 = 1;
 
@@ -29,13 +30,25 @@ pub(super) struct OwnEstimator {
 }
 
 impl OwnEstimator {
-    pub(super) fn new(mut call: Call, setup: &Setup) -> Result<Self, Invalid> {
-        let array = &setup.array;
+    /// For `sources` sources in `snapshots` snapshots.
+    pub(super) fn new(
+        mut call: Call,
+        array: &Array,
+        sources: usize,
+        snapshots: usize,
+    ) -> Result<Self, Invalid> {
         call.reserve(&COVARIANCE, &[array.sensors(); 2])?;
-        call.reserve(&SNAPSHOTS, &[array.sensors(), setup.snapshots])?;
+        call.reserve(&SNAPSHOTS, &[array.sensors(), snapshots])?;
         call.set_real(&POSITIONS, ndarray::arr2(array.positions()).into_dyn());
-        call.set_number(&SOURCES, setup.problem.sources as f64);
-        Ok(Self { call, snapshots: setup.snapshots as f64 })
+        call.set_whole(&SOURCES, sources as i64);
+        Ok(Self { call, snapshots: snapshots as f64 })
+    }
+
+    pub(super) fn simulated(mut call: Call, setup: &Setup) -> Result<Self, Invalid> {
+        let angles: Vec<_> =
+            setup.sources.iter().map(|source| [source.theta_deg, source.phi_deg]).collect();
+        call.set_real(&TRUTH, ndarray::arr2(&angles).into_dyn());
+        Self::new(call, &setup.array, angles.len(), setup.snapshots)
     }
 
     pub(super) fn estimate(
@@ -51,7 +64,31 @@ impl OwnEstimator {
         if let Some(snapshots) = self.call.entries(&SNAPSHOTS) {
             transmitter.snapshots(trial.random(SNAPSHOT_STREAM), snapshots);
         }
-        let found = self.call.run(Some(directions.len()), 2)?;
+        self.run(Some(trial), directions)
+    }
+
+    /// On a recording, with a row per sensor.
+    pub(super) fn of_recording(
+        &mut self,
+        snapshots: &Matrix,
+        directions: &mut [Direction],
+    ) -> Result<(), Invalid> {
+        self.call.fill(
+            &COVARIANCE,
+            snapshots.dot(&adjoint(snapshots.view())).iter().map(|sum| sum / self.snapshots),
+        );
+        self.call.fill(&SNAPSHOTS, snapshots.iter().copied());
+        self.run(None, directions)
+    }
+
+    fn run(&mut self, trial: Option<&Trial>, directions: &mut [Direction]) -> Result<(), Invalid> {
+        let found = self.call.run(trial, Some(directions.len()), 2)?;
+        if found.iter().any(|angle| angle.im.abs() > 1e-9) {
+            return Err(Invalid::new(format!(
+                "`{}` must return real angles, not complex ones",
+                self.call.method
+            )));
+        }
         // The square of a larger angle would not be finite.
         let angle = |source, which| Some(found[[source, which]].re).filter(|x| x.abs() < 1e100);
         for (source, direction) in directions.iter_mut().enumerate() {

@@ -57,7 +57,11 @@ impl Trials {
         };
         let mut contenders: Vec<_> = job.built_in_slots().filter_map(built_in).collect();
         for (slot, call) in job.own_slots() {
-            contenders.push((slot, Method::Own(OwnEstimator::new(call, &setup)?), score(slot)));
+            contenders.push((
+                slot,
+                Method::Own(OwnEstimator::simulated(call, &setup)?),
+                score(slot),
+            ));
         }
         let order = setup.smoothing.as_ref().map_or(0, |with| with.subarray.sensors());
         Ok(Self {

@@ -3,7 +3,7 @@
 use super::params::{SUBBLOCK_SIZE, Setup};
 use super::receivers::Seen;
 use super::spectrum::{Bins, get, set};
-use crate::engine::{Call, Input, Interface, Invalid, Slot, Trial};
+use crate::engine::{Call, Input, Interface, Invalid, Slot, TRUTH, Trial};
 use crate::math::simd::Simd;
 use crate::systems::common::{CONSTELLATION, NOISE_VARIANCE};
 
@@ -29,9 +29,10 @@ impl OwnReceiver {
     pub(super) fn new(mut call: Call, setup: &Setup) -> Result<Self, Invalid> {
         call.reserve(&R, &[setup.rx_antennas, 2, setup.subcarriers])?;
         call.reserve(&H, &[setup.rx_antennas, 2, setup.subcarriers])?;
+        call.reserve(&TRUTH, &[setup.subcarriers])?;
         call.set_number(&FREQUENCY_OFFSET, setup.frequency_offset);
-        call.set_number(&TIMING_OFFSET, setup.delay_samples as f64);
-        call.set_number(&SUBBLOCK, setup.subblock_size as f64);
+        call.set_whole(&TIMING_OFFSET, setup.delay_samples);
+        call.set_whole(&SUBBLOCK, setup.subblock_size as i64);
         call.set_number(&NOISE_VARIANCE, setup.noise_variance);
         call.set_vector(&CONSTELLATION, setup.modulation.points());
         Ok(Self { call, subcarriers: setup.subcarriers })
@@ -49,6 +50,7 @@ impl OwnReceiver {
         self.call.fill(&R, windows.flat_map(|window| bins.clone().map(|k| get(window, k))));
         let channels = seen.draws.antennas.iter().flat_map(|antenna| &antenna.channels);
         self.call.fill(&H, channels.flat_map(|channel| bins.clone().map(|k| get(channel, k))));
+        self.call.fill(&TRUTH, bins.clone().map(|k| get(&seen.draws.symbols, k)));
         let found = self.call.symbols(trial, slot, [1, self.subcarriers])?;
         bins.zip(found).for_each(|(k, estimate)| set(estimates, k, estimate));
         Ok(())

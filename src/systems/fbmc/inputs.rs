@@ -4,7 +4,7 @@ use super::detect::Despread;
 use super::methods::METHODS;
 use super::params::*;
 use super::receivers::Scheme;
-use crate::engine::{Call, Input, Interface, Invalid, Param, Params, Slot, Table, Trial};
+use crate::engine::{Call, Input, Interface, Invalid, Param, Params, Slot, TRUTH, Table, Trial};
 use crate::math::samples::widened;
 use crate::phy::modem::Modulation;
 use crate::systems::common::{CONSTELLATION, NOISE_VARIANCE};
@@ -73,6 +73,7 @@ impl OwnDetector {
         let symbols = 2 * scheme.halves(&setup.frame).pairs;
         call.reserve(&Y, &[symbols, setup.mimo.rx()])?;
         call.reserve(&H, &[symbols, setup.mimo.rx(), setup.mimo.tx()])?;
+        call.reserve(&TRUTH, &[symbols, setup.mimo.rx()])?;
         call.set_number(&NOISE_VARIANCE, noise_variance);
         call.set_vector(&CONSTELLATION, setup.modulation.points());
         Ok(Self { call, modulation: setup.modulation })
@@ -93,6 +94,8 @@ impl OwnDetector {
         self.call.fill(&Y, y.map(widened));
         self.call
             .fill(&H, places().flat_map(|at| frame.taps.iter().map(move |taps| widened(taps[at]))));
+        let sent = || places().flat_map(|at| frame.sent.iter().map(move |sent| widened(sent[at])));
+        self.call.fill(&TRUTH, sent());
         let estimates =
             self.call.symbols(trial, slot, [2 * frame.halves.pairs, frame.sent.len()])?;
         let label = |x: num_complex::Complex64| {
@@ -101,10 +104,8 @@ impl OwnDetector {
         // The second half of real symbols holds imaginary parts, of which BPSK has none.
         let counted = frame.halves.pairs
             * if frame.real && self.modulation == Modulation::Bpsk { 1 } else { 2 };
-        let sent = places()
-            .take(counted)
-            .flat_map(|at| frame.sent.iter().map(move |sent| widened(sent[at])));
-        Ok(sent
+        Ok(sent()
+            .take(counted * frame.sent.len())
             .zip(estimates)
             .map(|(sent, found)| u64::from((label(sent) ^ label(found)).count_ones()))
             .sum())

@@ -5,10 +5,12 @@ use std::f64::consts::LN_2;
 use num_complex::Complex64;
 
 use super::estimators::{Estimator, Nomp, Settings};
+use super::inputs::OwnEstimator;
 use super::methods::Role;
 use super::model::{Model, Observation, Path};
 use super::params::{self, Setup};
-use crate::engine::{Entry, Invalid, Params};
+use super::paths::Periods;
+use crate::engine::{Call, Entry, Invalid, Params};
 use crate::math::linalg::columns::Column;
 use crate::math::linalg::{Matrix, MatrixView, largest_part};
 
@@ -115,17 +117,35 @@ impl FrontEnd {
         }
         let observation =
             Observation::from_pilots(&self.model, pilots.scaled.view(), ratio.powi(-2));
+        let mut estimator =
+            method.role.estimator().ok_or("it is no estimator")?(&self.model, self.settings);
+        Ok(self.listed(estimator.estimate(&observation), noise_deviation, 1.0))
+    }
+
+    /// Those of a user's method, and how many it gave that were not finite.
+    pub(crate) fn own_paths(
+        &self,
+        call: Call,
+        pilots: &Pilots,
+        noise_deviation: f64,
+    ) -> Result<(Vec<Found>, usize), Invalid> {
+        let [beams, delays] = self.size();
+        let mut estimator = OwnEstimator::new(call, Periods { beams, delays }, 0)?;
+        let (paths, count) =
+            estimator.of_recording(&(&pilots.scaled * pilots.scale), noise_deviation.powi(2))?;
+        Ok((self.listed(paths, 1.0, noise_deviation), count - paths.len()))
+    }
+
+    /// `paths` have gains in `unit`s of the recording's, where the noise has the `deviation`.
+    fn listed(&self, paths: &[Path], unit: f64, deviation: f64) -> Vec<Found> {
         let in_own_units = |path: &Path| Found {
             angle_deg: self.model.angle_deg(path.beam),
             delay_symbols: (path.delay + 0.5).rem_euclid(self.size()[1] as f64) - 0.5,
-            gain: path.gain * noise_deviation,
-            snr: path.gain.norm_sqr(),
+            gain: path.gain * unit,
+            snr: (path.gain / deviation).norm_sqr(),
         };
-        let mut estimator =
-            method.role.estimator().ok_or("it is no estimator")?(&self.model, self.settings);
-        let mut found: Vec<Found> =
-            estimator.estimate(&observation).iter().map(in_own_units).collect();
+        let mut found: Vec<Found> = paths.iter().map(in_own_units).collect();
         found.sort_by(|a, b| b.snr.total_cmp(&a.snr));
-        Ok(found)
+        found
     }
 }

@@ -47,7 +47,7 @@ impl Trials {
             }
         }
         for (slot, call) in job.own_slots() {
-            let own = OwnEstimator::new(call, setup.paths.periods)?;
+            let own = OwnEstimator::new(call, setup.paths.periods, setup.paths.path_count())?;
             contenders.push((Method::Own(own), vec![Meters::new(job, slot)]));
         }
         Ok(Self {
@@ -91,7 +91,9 @@ impl Worker for Trials {
                     continue;
                 }
                 Method::BuiltIn(estimator) => estimator.estimate(observation),
-                Method::Own(own) => own.estimate(observation, trial, points[0].slot)?,
+                Method::Own(own) => {
+                    own.estimate(observation, (&truth.model, &truth.paths), trial, points[0].slot)?
+                }
             };
             let partners = self.matcher.partners(truth.source.periods, &truth.paths, estimates);
             for point in points {

@@ -3,14 +3,17 @@
 use ndarray::s;
 
 use super::{EIGENVALUE_FLOOR, FrontEnd, count};
-use crate::engine::Entry;
+use crate::engine::{Call, Entry, Invalid};
 use crate::math::linalg::columns::Columns;
-use crate::math::linalg::{HermitianEigen, Matrix, adjoint, hermitian_eigen, pseudo_inverse};
+use crate::math::linalg::{
+    HermitianEigen, Matrix, MatrixView, adjoint, hermitian_eigen, pseudo_inverse,
+};
 use crate::math::special::to_db;
 use crate::phy::array::{Array, Direction, Steering, View};
 use crate::systems::doa::estimators::{
     Estimator, MdMusic, Peaks, Seen, Twin, pseudospectrum_db, twins,
 };
+use crate::systems::doa::inputs::OwnEstimator;
 use crate::systems::doa::methods::Role;
 use crate::systems::doa::params::MAX_SOURCES;
 use crate::systems::doa::problem::Problem;
@@ -26,6 +29,7 @@ pub(crate) struct Analysis<'a> {
     /// With smoothing, the subarray.
     array: &'a Array,
     snapshots: usize,
+    is_centred: bool,
     most_rank: usize,
     covariance: Columns,
     eigen: HermitianEigen,
@@ -54,13 +58,14 @@ pub(crate) struct Findings {
 }
 
 impl<'a> Analysis<'a> {
-    /// `rank` is the most that the covariance of the whole array can have.
+    /// `whole` is the covariance of the whole array.
     pub(super) fn new(
         front_end: &'a FrontEnd,
         whole: &Matrix,
         snapshots: usize,
-        rank: usize,
+        is_centred: bool,
     ) -> Option<Self> {
+        let rank = snapshots - usize::from(is_centred);
         let mut covariance = Columns::from_matrix(whole.view());
         let (mut array, mut most_rank) = (&front_end.array, rank);
         if let Some(smoothing) = &front_end.smoothing {
@@ -73,8 +78,16 @@ impl<'a> Analysis<'a> {
         }
         let matrix = covariance.to_matrix();
         let eigen = hermitian_eigen(matrix.view())?;
-        let mut analysis =
-            Self { front_end, array, snapshots, most_rank, covariance, eigen, counted: None };
+        let mut analysis = Self {
+            front_end,
+            array,
+            snapshots,
+            is_centred,
+            most_rank,
+            covariance,
+            eigen,
+            counted: None,
+        };
         if analysis.check_countable().is_ok() {
             analysis.counted = count::in_unequal_noise(
                 &matrix,
@@ -161,8 +174,27 @@ impl<'a> Analysis<'a> {
             }
             problem = narrow;
         }
-        let (mut distinct, mut failures) = (Vec::<Direction>::new(), 0);
-        for found in self.run(build(&problem).as_mut(), sources) {
+        Ok(self.assessed(self.run(build(&problem).as_mut(), sources)))
+    }
+
+    /// What a user's method finds in the snapshots, once they are corrected as the covariance was.
+    pub(crate) fn own_findings(
+        &self,
+        call: Call,
+        snapshots: MatrixView,
+        sources: usize,
+    ) -> Result<Findings, Invalid> {
+        let mut estimator =
+            OwnEstimator::new(call, &self.front_end.array, sources, self.snapshots)?;
+        let mut found = vec![Direction::UNKNOWN; sources];
+        estimator
+            .of_recording(&self.front_end.corrected(snapshots, self.is_centred), &mut found)?;
+        Ok(self.assessed(found))
+    }
+
+    fn assessed(&self, estimates: Vec<Direction>) -> Findings {
+        let (mut distinct, mut failures, sources) = (Vec::<Direction>::new(), 0, estimates.len());
+        for found in estimates {
             if !found.is_finite() {
                 failures += 1;
             } else if distinct.iter().all(|known| known.angle_to_deg(found) > SAME_DEG) {
@@ -174,14 +206,17 @@ impl<'a> Analysis<'a> {
         let source = |(seen, snr_db): (Direction, f64)| Source {
             direction: self.front_end.as_mounted(seen),
             snr_db,
-            broadside_deg: self.front_end.line.map(|_| 90.0 - seen.phi_deg),
+            broadside_deg: self
+                .front_end
+                .line
+                .map(|_| 90.0 - Direction::new(90.0, 0.0).angle_to_deg(seen)),
             seen,
         };
         let mut sources: Vec<Source> = distinct.into_iter().zip(levels_db).map(source).collect();
         sources.sort_by(|Source { direction: a, .. }, Source { direction: b, .. }| {
             a.theta_deg.total_cmp(&b.theta_deg).then(a.phi_deg.total_cmp(&b.phi_deg))
         });
-        Ok(Findings { sources, failures, explained })
+        Findings { sources, failures, explained }
     }
 
     /// The diagonal of A⁺(R − σ²I)A⁺ᴴ over σ² in dB, and the share of R − σ²I that A spans. σ² is the

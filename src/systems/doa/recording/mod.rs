@@ -10,7 +10,7 @@ use num_complex::Complex64;
 
 use super::params::{self, GRID_STEP_DEG, SOURCES_DEG};
 use crate::engine::{About, Invalid, Metric, Param, Params};
-use crate::math::linalg::{MatrixView, largest_part};
+use crate::math::linalg::{Matrix, MatrixView, largest_part};
 use crate::phy::array::{Array, Direction, LineAxis, Smoothing, View};
 
 /// Eigenvalues below this share of the largest are rounding, of `complex64` files too.
@@ -92,6 +92,16 @@ impl FrontEnd {
         }
     }
 
+    /// The snapshots of ideal sensors, in the units of the one with the largest gain.
+    fn corrected(&self, snapshots: MatrixView, centres: bool) -> Matrix {
+        let mut corrected = snapshots.to_owned();
+        for (mut row, gain) in corrected.outer_iter_mut().zip(&self.gains) {
+            let mean = if centres { row.sum() / row.len() as f64 } else { Complex64::ZERO };
+            row.mapv_inplace(|x| (x - mean) / gain);
+        }
+        if self.conjugates { corrected.mapv_into(|x| x.conj()) } else { corrected }
+    }
+
     /// `snapshots` has a row per sensor. If they have a constant offset, its share of the power is
     /// returned too.
     pub(crate) fn analyse(
@@ -108,8 +118,7 @@ impl FrontEnd {
             let corrected = *entry / (self.gains[i] * self.gains[j].conj());
             *entry = if self.conjugates { corrected.conj() } else { corrected };
         }
-        let (count, rank) = (snapshots.ncols(), snapshots.ncols() - usize::from(is_removed));
-        let analysis = Analysis::new(self, &covariance, count, rank);
+        let analysis = Analysis::new(self, &covariance, snapshots.ncols(), is_removed);
         Ok((analysis.ok_or("the covariance cannot be decomposed")?, offset))
     }
 }
