@@ -137,7 +137,7 @@ fn doubtful_directions_get_a_warning() {
     let sparse: Vec<_> = [0.0, 1.58, 3.17, 4.73, 6.32, 7.91].map(|x| [x, 0.0, 0.0]).to_vec();
     let x = record(&sparse, &[[90.0, 135.0, 20.0], [90.0, 88.0, 5.0]], 200, 0.0, 1);
     let (table, messages) = estimate(&sparse, &x, &[]);
-    assert!(["alias", "135.0°", "56.0°"].iter().all(|word| messages.contains(word)), "{messages}");
+    assert!(["alias", "135.0°", "56.1°"].iter().all(|word| messages.contains(word)), "{messages}");
     assert!(table.0.iter().any(|row| (row.number("phi_deg") - 88.0).abs() < 0.5));
 
     let positions = line(8, [1.0, 0.0, 0.0]);

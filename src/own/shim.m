@@ -13,8 +13,8 @@ function data = physim_receive(line, count, type)
   end
 end
 
-% The function's own name and the names of its arguments, from the file's text.
-function [name, inputs] = physim_signature(text, wanted, is_stem)
+% The function's own name, the names of its arguments, and its place among the file's functions.
+function [name, inputs, at] = physim_signature(text, wanted, is_stem)
   text = regexprep(regexprep(text, '\.\.\.[^\n]*\n', ' '), '[%#][^\n]*', '');
   heads = regexp(text, '(?:^|\n)\s*function\s[^\n]*', 'match');
   names = regexprep(heads, '^\s*function\s+([^=(]*=)?\s*(\w+).*', '$2');
@@ -85,14 +85,19 @@ function physim_main()
     text = physim_receive(in, sizes(2), '*char').';
     text(text > 127) = ' ';
     [folder, stem] = fileparts(getenv('PHYSIM_OWN_PATH'));
-    [name, inputs] = physim_signature(text, wanted, strcmp(wanted, stem));
+    [name, inputs, at] = physim_signature(text, wanted, strcmp(wanted, stem));
     addpath(folder);
     copy = getenv('PHYSIM_OWN_COPY');
-    if numel(regexp(text, '(^|\n)\s*function\s')) > 1 && isempty(regexp(text, '(^|\n)end', 'once'))
-      % Functions that have no `end` can only be read from the path.
-      addpath(fileparts(copy));
-    else
+    warning('off', 'Octave:function-name-clash');
+    if isempty(regexp(text, '^(\s|[%#][^\n]*\n)*+function\s', 'once'))
       source(copy);
+    elseif at == 1
+      % Called by its file's name, so that an error gives the file's line numbers.
+      [copy_folder, name] = fileparts(copy);
+      addpath(copy_folder);
+    else
+      % Only the first function of a function file can be seen from outside it.
+      eval(text);
     end
     listed = cellfun(@(name) struct('name', name), inputs, 'UniformOutput', false);
     physim_send(out, 0, jsonencode(struct('arguments', {listed})));
