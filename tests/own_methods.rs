@@ -94,7 +94,8 @@ fn the_plain_twins_equal_the_built_in_methods_on_the_same_draws() {
 #[test]
 #[ignore = "needs NumPy"]
 fn the_manuals_methods_and_commands_run() {
-    let (folder, page) = (Folder::new(), std::fs::read_to_string(repository("docs/extending.md")).unwrap());
+    let (folder, page) =
+        (Folder::new(), std::fs::read_to_string(repository("docs/extending.md")).unwrap());
     let mut commands = String::new();
     for block in page.split("```").skip(1).step_by(2) {
         if let Some(code) = block.strip_prefix("python\n") {
@@ -105,7 +106,11 @@ fn the_manuals_methods_and_commands_run() {
     }
     commands += "physim run link_mimo --own robust.py --set robust.loading=0.5,1 --trials 2";
     let script = format!("physim() {{ \"$0\" \"$@\"; }}\n{commands}");
-    let shell = Command::new("sh").args(["-ec", &script]).arg(common::binary()).current_dir(folder.path("")).output();
+    let shell = Command::new("sh")
+        .args(["-ec", &script])
+        .arg(common::binary())
+        .current_dir(folder.path(""))
+        .output();
     assert!(expect_exit(0, shell.unwrap()).0.contains("learned"));
 }
 
@@ -122,7 +127,11 @@ fn a_submitted_task_runs_the_copy_beside_the_originals_neighbours() {
     let script = "chmod +x sbatch squeue; PATH=$PWD:$PATH \"$0\" submit s.toml --own noisy.py --jobs 1 >&2
         echo 'changed' > noisy.py
         SLURM_ARRAY_TASK_ID=1 sh results/s.shards/*.sh >&2; \"$0\" merge results/s.shards/1.shard --out -";
-    let shell = Command::new("sh").args(["-ec", script]).arg(common::binary()).current_dir(folder.path("")).output();
+    let shell = Command::new("sh")
+        .args(["-ec", script])
+        .arg(common::binary())
+        .current_dir(folder.path(""))
+        .output();
     assert_eq!(expect_exit(0, shell.unwrap()).0, expected);
 }
 

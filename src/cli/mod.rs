@@ -60,7 +60,7 @@ enum Command {
     Describe(describe::Args),
     /// Print a commented scenario to start from
     New(new::Args),
-    /// Redraw a table, or overlay several, as SVG or PNG
+    /// Redraw a table, or overlay several, as SVG, PDF or PNG
     Plot(plot::Args),
     /// Write an HTML page of a folder's results, with the papers' claims
     Report(report::Args),

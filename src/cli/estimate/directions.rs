@@ -44,7 +44,7 @@ pub(super) struct Options {
     /// The subarray of --smooth, as in 6x1x1 [default: two thirds of each side]
     #[arg(long, value_name = "SHAPE", value_parser = parse_shape, requires = "smooth")]
     subarray: Option<[usize; 3]>,
-    /// Draw the MUSIC spectrum to this .svg or .png
+    /// Draw the MUSIC spectrum to this .svg, .pdf or .png
     #[arg(long, value_name = "PATH")]
     plot: Option<PathBuf>,
 }
