@@ -3,7 +3,7 @@
 Despreading has taken out the filter bank's interference, so Alamouti's code works as on OFDM.
 `own_scheme` picks the spreading code.
 
-physim run fbmc_frequency_alamouti --own examples/plain_alamouti.py --methods plain_alamouti,walsh --trials 2
+physim run fbmc_frequency_alamouti --own examples/plain_alamouti.py --trials 2
 """
 
 from typing import Any

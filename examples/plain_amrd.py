@@ -1,4 +1,4 @@
-"""The twin of `doa`'s `amrd-music-paper`: AMRD-MUSIC of Gong, Ahmed and Li (2020) on a coprime cube.
+"""The twin of `doa`'s `amrd-music-paper`: AMRD-MUSIC of Gong, Ahmed and Li (2020).
 
 physim run doa_fig9 --own examples/plain_amrd.py --methods plain_amrd,amrd-music-paper --trials 20
 """

@@ -58,7 +58,9 @@ def plain_preidg(
     for delay, (peak, beam) in found.items():
         # A path between two delays spills into both, and only the stronger is kept.
         beside = [found.get((delay + side) % length, (0, 0)) for side in (-1, 1)]
-        if delay == 0 or not any(p > peak and abs(centred(b - beam)) < merge_beams for p, b in beside):
+        if delay == 0 or not any(
+            p > peak and abs(centred(b - beam)) < merge_beams for p, b in beside
+        ):
             # (46)
             pattern = np.fft.fft(np.exp(2j * np.pi * k * beam / beams), norm="ortho")
             gain = np.vdot(pattern, correlation[:, delay]) / y.size

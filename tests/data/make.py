@@ -107,7 +107,9 @@ def frames(x: Array) -> None:
     times = pd.date_range("2024-05-01 12:00", periods=2, freq="s", name="time")
     pd.DataFrame(x, index=times).to_csv(HERE / "small_pandas_times.csv")
     pd.read_csv(HERE / "small_pandas_filtered.csv").to_csv(HERE / "small_pandas_twice.csv")
-    columns = {f"rx{k}_{part}": getattr(x[:, k], part) for k in range(3) for part in ("real", "imag")}
+    columns = {
+        f"rx{k}_{part}": getattr(x[:, k], part) for k in range(3) for part in ("real", "imag")
+    }
     pd.DataFrame(columns, index=[107, 12]).to_csv(HERE / "small_pandas_parts.csv")
 
 
