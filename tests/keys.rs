@@ -218,7 +218,8 @@ fn mmwave() {
         ":",
         "nomp: geometry=fixed snr_db=-4",
         "preidg:",
-        ": paths=1 snr_db=-12",
+        // With one path, the keys that bound further ones act on false alarms alone.
+        ": paths=1 snr_db=-12 false_alarm_prob=0.9",
         ": study=detection",
         ": study=iterations",
         ": study=hardware",

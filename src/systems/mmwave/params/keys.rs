@@ -187,7 +187,8 @@ pub(crate) const FEEDBACK_BITS: Param = Param::integer(
     0..=32,
     "Bits per real number that is fed back; 0 for no quantiser",
 )
-.axis("Feedback per real number", "bits");
+.axis("Feedback per real number", "bits")
+.when(&[is!(STUDY: Study::Estimation, Study::Detection)]);
 pub(crate) const MAX_PATHS_FOUND: Param =
     Param::integer("max_paths", 8, 1..=2 * MAX_PATHS as i64, "Most paths that NOMP looks for")
         .axis("Most paths", "");
