@@ -122,7 +122,8 @@ fn sources_are_found_all_round_at_any_spacing() {
         (Array::spaced([1, 4, 5], 0.8), &rooting, &[[100.3, 340.6], [40.0, 20.0]]),
         (Array::spaced([8, 1, 1], 1.3), &rooting, &[[90.0, 70.3], [90.0, 100.0]]),
         (Array::circular(7, 1.0), &rooting[3..], &[[90.0, 250.4], [89.2, 0.1], [0.0, 0.0]]),
-        (tilted.unwrap(), &rooting[3..], &[[70.2, 300.3], [20.0, 280.0]]),
+        // The view is the side of the normal (−0.48, 0.64, −0.6).
+        (tilted.unwrap(), &rooting[3..], &[[143.4, 137.3], [91.7, 135.8]]),
     ] {
         for name in methods {
             let found = estimates_in(
