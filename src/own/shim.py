@@ -5,6 +5,7 @@ import sys
 # With -c the working folder comes first, where a user's random.py or json.py would break these.
 sys.path[:] = [folder for folder in sys.path if folder]
 
+import functools  # noqa: E402
 import inspect  # noqa: E402
 import json  # noqa: E402
 import math  # noqa: E402
@@ -25,8 +26,8 @@ class Refusal(Exception):
     """The function cannot be used as it is written."""
 
 
-def receive(line: socket.socket, size: int) -> bytearray:
-    data = bytearray(size)
+def receive(line: socket.socket, size: int, allocate: Callable[[int], Any] = bytearray) -> Any:
+    data = allocate(size)
     rest = memoryview(data)
     while rest:
         count = line.recv_into(rest, 0, socket.MSG_WAITALL)
@@ -95,11 +96,13 @@ def packed(numpy: Any, result: Any) -> bytes:
 
 
 def serve(line: socket.socket, function: Callable[..., Any], numpy: Any) -> None:
+    # Every call gets new memory, since the function may keep its arrays; it need not be zeroed.
+    unfilled = functools.partial(numpy.empty, dtype="u1")
     while True:
         trial, layout_size = PAIR.unpack(receive(line, PAIR.size))
         if layout_size:
             layout = json.loads(receive(line, layout_size))
-        data, start = receive(line, layout["bytes"]), 0
+        data, start = receive(line, layout["bytes"], unfilled), 0
         arguments = dict(layout["keys"])
         for spec in layout["arrays"]:
             kind, shape = "<c16" if spec["type"] == "complex" else "<f8", spec["shape"]

@@ -80,13 +80,35 @@ impl Modulation {
 
     /// The label of the point nearest to `estimate`.
     pub fn nearest_label(self, estimate: Complex64) -> u8 {
-        let gray = |amplitude: f64, levels: usize| {
-            let level = (0.5 * (amplitude / self.half_distance() + levels as f64)) as usize;
-            let level = level.min(levels - 1) as u8;
+        Slicer::new(self).label(estimate)
+    }
+}
+
+/// [`Modulation::nearest_label`] with its constants worked out once, for a trial loop.
+#[derive(Clone, Copy)]
+pub(crate) struct Slicer {
+    half_distance: f64,
+    levels: [u8; 2],
+    axis_bits: u32,
+}
+
+impl Slicer {
+    pub(crate) fn new(modulation: Modulation) -> Self {
+        Self {
+            half_distance: modulation.half_distance(),
+            levels: modulation.levels().map(|count| count as u8),
+            axis_bits: modulation.axis_bits(),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn label(&self, estimate: Complex64) -> u8 {
+        let gray = |amplitude: f64, levels: u8| {
+            let level = (0.5 * (amplitude / self.half_distance + f64::from(levels))) as u8;
+            let level = level.min(levels - 1);
             level ^ level >> 1
         };
-        let [re_levels, im_levels] = self.levels();
-        gray(estimate.re, re_levels) | gray(estimate.im, im_levels) << self.axis_bits()
+        gray(estimate.re, self.levels[0]) | gray(estimate.im, self.levels[1]) << self.axis_bits
     }
 }
 

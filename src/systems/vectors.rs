@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::common::{CONSTELLATION, NOISE_VARIANCE};
 use crate::engine::{Call, Input, Interface, Invalid, Slot, TRUTH, Trial};
-use crate::phy::modem::Modulation;
+use crate::phy::modem::{Modulation, Slicer};
 
 const Y: Input = Input::new("y", "V×Nr", "The received vectors");
 const H: Input = Input::new("h", "V×Nr×Nt", "Each vector's channel, scaled so that y = h·x + n");
@@ -22,6 +22,7 @@ pub(super) struct OwnDetector {
     rx: usize,
     /// Of each stream.
     modulations: Vec<Modulation>,
+    slicers: Vec<Slicer>,
     /// The labels of x, vector by vector.
     sent: Vec<u8>,
 }
@@ -40,7 +41,9 @@ impl OwnDetector {
         if modulations.iter().all(|modulation| *modulation == modulations[0]) {
             call.set_vector(&CONSTELLATION, modulations[0].points());
         }
-        Ok(Self { slot, call, rx, sent: vec![0; vectors * modulations.len()], modulations })
+        let slicers = modulations.iter().copied().map(Slicer::new).collect();
+        let sent = vec![0; vectors * modulations.len()];
+        Ok(Self { slot, call, rx, modulations, slicers, sent })
     }
 
     /// Takes one vector: x by stream, h by receive antenna and stream, and y by receive antenna.
@@ -52,8 +55,8 @@ impl OwnDetector {
         y: impl Fn(usize) -> Complex64,
     ) {
         let (rx, tx) = (self.rx, self.modulations.len());
-        for (stream, modulation) in self.modulations.iter().enumerate() {
-            self.sent[vector * tx + stream] = modulation.nearest_label(x(stream));
+        for (stream, slicer) in self.slicers.iter().enumerate() {
+            self.sent[vector * tx + stream] = slicer.label(x(stream));
         }
         if let Some(entries) = self.call.entries(&H) {
             for (row, entries) in
@@ -81,7 +84,7 @@ impl OwnDetector {
         );
         let estimates = self.call.symbols(trial, self.slot, [self.sent.len() / tx, tx])?;
         for (((_, stream), &estimate), sent) in estimates.indexed_iter().zip(&self.sent) {
-            count(stream, (self.modulations[stream].nearest_label(estimate) ^ sent).count_ones());
+            count(stream, (self.slicers[stream].label(estimate) ^ sent).count_ones());
         }
         Ok(())
     }
