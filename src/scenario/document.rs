@@ -222,8 +222,7 @@ impl Document<'_> {
         let is_start_of = |param: &Param| {
             param.name.match_indices('.').any(|(dot, _)| names::same(&param.name[..dot], entry.key))
         };
-        let is_own = draft.about.own.iter().any(|own| names::same(own.name, entry.key))
-            && draft.param(entry.key).is_err();
+        let is_own = draft.is_own_method(entry.key) && draft.param(entry.key).is_err();
         let has_dotted_keys = is_own || draft.about.params.iter().any(is_start_of);
         if entry.value.get_ref().is_table() && has_dotted_keys {
             return self.table(entry)?.into_iter().try_for_each(|inner| {

@@ -86,6 +86,10 @@ impl Draft {
         }
     }
 
+    pub(super) fn is_own_method(&self, name: &str) -> bool {
+        self.about.own.iter().any(|own| names::same(own.name, name))
+    }
+
     pub(super) fn param(&self, key: &str) -> Result<Param, String> {
         let what = format!("{} parameter", self.about.kind);
         names::find(&what, key, self.about.params.iter().map(|param| param.name))

@@ -72,10 +72,9 @@ impl Overrides {
 
 fn set(draft: &mut Draft, key: &str, text: &str, origin: &str) -> std::result::Result<(), String> {
     let value = Value::parse(text);
-    let is_own = |method: &str| draft.about.own.iter().any(|own| names::same(own.name, method));
     // The key of a user's method may have a dot of its own.
     match key.split_once('.').filter(|_| draft.param(key).is_err()) {
-        Some((method, _)) if is_own(method) => set_param(draft, key, text, origin)?,
+        Some((method, _)) if draft.is_own_method(method) => set_param(draft, key, text, origin)?,
         Some((table, key)) => match names::find("table", table, ["stop", "plot", "params"])? {
             0 => draft.set_stop(key, &value)?,
             1 => draft.plot.set_from_flag(key, text, &Vocabulary::of(&draft.about))?,
