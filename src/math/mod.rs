@@ -3,6 +3,7 @@
 pub(crate) mod aligned;
 pub(crate) mod assignment;
 pub(crate) mod exact_sum;
+pub(crate) mod exponential;
 pub(crate) mod fft;
 pub(crate) mod gaussian;
 pub(crate) mod hermitian;

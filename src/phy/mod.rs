@@ -1,8 +1,10 @@
 //! Radio blocks that the systems share. They import only `math`.
 
 pub(crate) mod array;
+pub(crate) mod bits;
 pub(crate) mod butler;
 pub(crate) mod channel;
+pub(crate) mod code;
 pub(crate) mod detect;
 pub(crate) mod filter_bank;
 pub(crate) mod modem;
