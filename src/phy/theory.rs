@@ -1,6 +1,6 @@
 //! Exact error rates of Gray-labelled constellations.
 
-use std::f64::consts::{FRAC_PI_4, PI};
+use std::f64::consts::{FRAC_PI_4, LOG2_E, PI};
 
 use super::modem::Modulation;
 use crate::math::special::{integrate, q_function};
@@ -43,6 +43,17 @@ pub(crate) fn rayleigh_ser(modulation: Modulation, snr: f64, branches: usize) ->
     let c = modulation.half_distance().powi(2) * snr;
     let integrand = |angle: f64| (1.0 + c / angle.sin().powi(2)).powi(-(branches as i32));
     ser_from_tail(modulation, rayleigh_tail(c, branches), integrate(integrand, 0.0, FRAC_PI_4) / PI)
+}
+
+/// The block error rate of the best code for k bits in d real Gaussian dimensions at the SNR P, after
+/// Polyanskiy, Poor and Verdú (2010): Q((dC − k + ½log₂d)/√(dW)). It is no bound.
+pub(crate) fn normal_approximation(info_bits: f64, dimensions: f64, snr: f64) -> f64 {
+    let capacity = 0.5 * LOG2_E * snr.ln_1p();
+    let dispersion = 0.5 * LOG2_E.powi(2) * snr * (snr + 2.0) / (snr + 1.0).powi(2);
+    q_function(
+        (dimensions * capacity - info_bits + 0.5 * dimensions.log2())
+            / (dimensions * dispersion).sqrt(),
+    )
 }
 
 fn ser_from_tail(modulation: Modulation, mean_tail: f64, mean_squared_tail: f64) -> f64 {

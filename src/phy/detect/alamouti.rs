@@ -11,8 +11,8 @@ pub(crate) fn encode<V: Lanes>([x1, x2]: [Cx<V>; 2]) -> [[Cx<V>; 2]; 2] {
 /// Sums the matched filters of the receive antennas.
 #[derive(Clone, Copy)]
 pub(crate) struct Combiner<V> {
-    matched: [Cx<V>; 2],
-    gain: V,
+    pub(crate) matched: [Cx<V>; 2],
+    pub(crate) gain: V,
 }
 
 impl<V: Lanes> Combiner<V> {

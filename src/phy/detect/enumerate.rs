@@ -108,6 +108,6 @@ impl<V: Lanes> Enumerate<V> {
 
 /// gain·|s|² − 2 Re s*z.
 #[inline(always)]
-fn added<V: Lanes>(gain: V, s: Cx<V>, z: Cx<V>) -> V {
+pub(super) fn added<V: Lanes>(gain: V, s: Cx<V>, z: Cx<V>) -> V {
     s.dot(s * gain - z - z)
 }

@@ -4,13 +4,18 @@
 
 pub(crate) mod alamouti;
 mod enumerate;
+mod k_best;
 mod linear;
 mod sic;
+mod soft;
 mod sphere;
+mod stage_costs;
 #[cfg(test)]
 mod tests;
+mod vector_llrs;
 
 pub(crate) use linear::{LoadedInverse, force_zeros_2x2};
+pub(crate) use vector_llrs::{Matched, Soft, SoftDetector};
 
 use super::modem::{Modem, Modulation};
 use crate::math::lanes::{Cx, Lanes};
@@ -31,6 +36,8 @@ pub(crate) enum Algorithm {
     VBlast,
     /// The exact minimiser of ‖y − Hs‖².
     MaximumLikelihood,
+    /// The same search, keeping only this many paths from stage to stage.
+    KBest { survivors: usize },
 }
 
 /// What the receiver knows of the channels of its lanes.
@@ -70,7 +77,12 @@ impl<V: Lanes> Detector<V> {
             Algorithm::MaximumLikelihood if candidates <= MAX_ENUMERATED => {
                 Kernel::Enumerate(enumerate::Enumerate::new(simd, modulations))
             }
-            Algorithm::MaximumLikelihood => Kernel::Sphere(sphere::Sphere::new(simd, streams)),
+            Algorithm::MaximumLikelihood => {
+                Kernel::Sphere(sphere::Sphere::new(simd, streams, None))
+            }
+            Algorithm::KBest { survivors } => {
+                Kernel::Sphere(sphere::Sphere::new(simd, streams, Some(survivors)))
+            }
         };
         Self {
             modems: modulations.iter().map(|&modulation| Modem::new(simd, modulation)).collect(),

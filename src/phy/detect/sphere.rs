@@ -7,26 +7,14 @@
 use num_complex::Complex64;
 
 use super::ChannelGram;
+use super::k_best::Survivors;
 use super::linear::LoadedInverse;
 use super::sic::Stages;
+use super::stage_costs::{Amplitudes, Level};
 use crate::math::hermitian::multiply;
 use crate::math::lanes::{Cx, Lanes};
 use crate::math::simd::*;
 use crate::phy::modem::Modem;
-
-/// One stage of one lane.
-#[derive(Clone, Copy, Default)]
-struct Level {
-    stream: usize,
-    /// 1/Eᵢᵢ.
-    weight: f64,
-    loading: f64,
-    /// The amplitude of least cost is xᵢ times this.
-    unbiasing: f64,
-    spacing: f64,
-    /// The outermost amplitude of each axis.
-    peaks: [f64; 2],
-}
 
 /// The tree of one lane, with streams in stage order.
 struct Tree {
@@ -38,6 +26,8 @@ struct Tree {
     path: Vec<Complex64>,
     best: Vec<Complex64>,
     radius: f64,
+    /// With these, the search is breadth-first and bounded.
+    survivors: Option<Survivors>,
 }
 
 pub(super) struct Sphere<V> {
@@ -47,7 +37,7 @@ pub(super) struct Sphere<V> {
 }
 
 impl<V: Lanes> Sphere<V> {
-    pub(super) fn new(simd: V::Isa, streams: usize) -> Self {
+    pub(super) fn new(simd: V::Isa, streams: usize, width: Option<usize>) -> Self {
         let zeros = |count: usize| vec![Complex64::ZERO; count];
         let tree = Tree {
             levels: vec![Level::default(); streams],
@@ -56,6 +46,7 @@ impl<V: Lanes> Sphere<V> {
             path: zeros(streams),
             best: zeros(streams),
             radius: 0.0,
+            survivors: width.map(|width| Survivors::new(width, streams)),
         };
         Self {
             inverse: LoadedInverse::new(simd, streams),
@@ -117,7 +108,15 @@ impl Tree {
             *estimate = x[level.stream].lane(lane);
         }
         self.radius = f64::INFINITY;
-        self.descend(0, 0.0);
+        match &mut self.survivors {
+            Some(survivors) => survivors.search(
+                &self.levels,
+                &self.columns,
+                &self.estimates[..x.len()],
+                &mut self.best,
+            ),
+            None => self.descend(0, 0.0),
+        }
         for (decision, level) in self.best.iter().zip(&self.levels) {
             x[level.stream].set_lane(lane, *decision);
         }
@@ -150,52 +149,5 @@ impl Tree {
                 return;
             }
         }
-    }
-}
-
-/// The amplitudes of one axis with their costs, cheapest first. The cost is a parabola, so they
-/// zigzag outwards from its vertex.
-#[derive(Clone, Copy)]
-struct Amplitudes<'a> {
-    level: &'a Level,
-    peak: f64,
-    estimate: f64,
-    /// The next amplitudes to either side of the vertex.
-    below: f64,
-    above: f64,
-}
-
-impl<'a> Amplitudes<'a> {
-    #[inline(always)]
-    fn new(level: &'a Level, axis: usize, estimate: f64) -> Self {
-        let peak = level.peaks[axis];
-        let steps = ((estimate * level.unbiasing).min(peak) + peak) / level.spacing;
-        let below = f64::from(steps as u8) * level.spacing - peak;
-        Self { level, peak, estimate, below, above: below + level.spacing }
-    }
-}
-
-impl Iterator for Amplitudes<'_> {
-    type Item = (f64, f64);
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<(f64, f64)> {
-        let Level { weight, loading, spacing, .. } = *self.level;
-        let cost = |amplitude: f64| match amplitude.abs() < self.peak + 0.5 * spacing {
-            true => {
-                weight * (self.estimate - amplitude).powi(2)
-                    + loading * (self.peak.powi(2) - amplitude.powi(2))
-            }
-            false => f64::INFINITY,
-        };
-        let (below, above) = ((self.below, cost(self.below)), (self.above, cost(self.above)));
-        let next = if below.1 <= above.1 {
-            self.below -= spacing;
-            below
-        } else {
-            self.above += spacing;
-            above
-        };
-        next.1.is_finite().then_some(next)
     }
 }

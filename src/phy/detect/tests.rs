@@ -126,7 +126,7 @@ impl Case {
             Algorithm::Mmse { unbiased } => {
                 all.iter().map(|&i| self.slice(&all, i, self.noise_variance, unbiased)).collect()
             }
-            Algorithm::VBlast => self.cancel(all, true, true),
+            Algorithm::VBlast | Algorithm::KBest { survivors: 1 } => self.cancel(all, true, true),
             Algorithm::Sic { unbiased, branches } => {
                 let norm = |i: usize| inner(&self.columns[i], &self.columns[i]).re;
                 all.sort_by(|&a, &b| norm(b).total_cmp(&norm(a)));
@@ -134,7 +134,7 @@ impl Case {
                     |by: usize| self.cancel([&all[by..], &all[..by]].concat(), false, unbiased);
                 best((0..branches.min(all.len())).map(rotated).collect())
             }
-            Algorithm::MaximumLikelihood => {
+            Algorithm::MaximumLikelihood | Algorithm::KBest { .. } => {
                 best(self.modulations.iter().fold(vec![vec![]], |starts, modulation| {
                     let extend = |start: Vec<u8>| {
                         (0..modulation.order())
@@ -226,6 +226,13 @@ fn enumeration_equals_exhaustive_search() {
     check(Algorithm::MaximumLikelihood, 1, &[Qam16], 0.3, 32);
     check(Algorithm::MaximumLikelihood, 2, &[Qam16; 2], 0.3, 160);
     check(Algorithm::MaximumLikelihood, 3, &[Bpsk, Qpsk, Qam16, Bpsk, Qpsk], 0.5, 96);
+}
+
+#[test]
+fn k_best_is_exhaustive_at_full_width_and_v_blast_with_one_survivor() {
+    check(Algorithm::KBest { survivors: 256 }, 3, &[Qam16; 3], 1.0, 64);
+    check(Algorithm::KBest { survivors: 64 }, 2, &[Qpsk; 4], 0.05, 64);
+    check(Algorithm::KBest { survivors: 1 }, 4, &[Qam16; 4], 0.3, 96);
 }
 
 #[test]
