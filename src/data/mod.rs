@@ -1,5 +1,6 @@
 //! Every reader of users' files. The content tells an array's format, except for raw samples.
 
+mod alist;
 mod csv;
 pub(crate) mod delimiter;
 mod foreign;
@@ -23,7 +24,7 @@ use std::path::{Path, PathBuf};
 pub(crate) use stored::MAX_SAMPLES;
 use stored::Stored;
 
-use crate::engine::FileReading;
+use crate::engine::{FileReading, ParityChecks};
 use crate::error::{Error, Result};
 
 const MAX_FILE_MEGABYTES: u64 = 2048;
@@ -66,6 +67,14 @@ impl Source {
         };
         stored.into_readings().map_err(|cause| Error::in_file(&self.path, cause))
     }
+}
+
+/// The matrix of an .alist file. `seen` gets its bytes.
+pub(crate) fn read_parity_checks(path: &Path, seen: &mut dyn FnMut(&[u8])) -> Result<ParityChecks> {
+    let bytes = text::read_bytes(path, alist::MAX_MEGABYTES)?;
+    seen(&bytes);
+    let decoded = text::decode(&bytes).map_err(|cause| Error::in_file(path, cause))?;
+    alist::decode(&decoded.text).map_err(|cause| Error::in_file(path, cause))
 }
 
 fn decode(bytes: &[u8], extension: &str, variable: Option<&str>) -> Parsed<Stored> {

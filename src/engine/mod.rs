@@ -50,7 +50,9 @@ pub use plan::Plan;
 pub(crate) use plan::{Figure, MethodPlan, Mode, Offer, Pairing};
 pub(crate) use run::{Progress, Runner};
 pub(crate) use run_state::RunState;
-pub(crate) use schema::{Choice, DataFile, FileReading, Need, Value, choices, is, names};
+pub(crate) use schema::{
+    Choice, DataFile, FileReading, Need, ParityChecks, Value, choices, is, names,
+};
 pub use schema::{Param, Params};
 pub(crate) use shard::Shard;
 pub(crate) use single_trials::SingleTrials;

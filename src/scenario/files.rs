@@ -6,9 +6,9 @@ use std::sync::Arc;
 use sha2::{Digest, Sha256};
 
 use super::draft::{Draft, Setting};
-use crate::data::Source;
 use crate::data::text::hex;
-use crate::engine::{DataFile, Value};
+use crate::data::{Source, read_parity_checks};
+use crate::engine::{DataFile, ParityChecks, Value};
 use crate::error::{Error, Result};
 use crate::math::shape::mean_power;
 
@@ -29,7 +29,7 @@ pub(super) fn anchor(draft: &mut Draft, folder: &Path) {
 /// Puts each file's array in place of its path.
 pub(super) fn load(draft: &mut Draft) -> Result<()> {
     for setting in naming_files(draft) {
-        let files = read_all(&setting.values)
+        let files = read_all(&setting.values, setting.param.is_alist_file())
             .map_err(|cause| Error::BadInput(format!("{}: {cause}", setting.origin)))?;
         setting.values =
             files.into_iter().map(|file| Arc::new(Value::File(Arc::new(file)))).collect();
@@ -37,10 +37,10 @@ pub(super) fn load(draft: &mut Draft) -> Result<()> {
     Ok(())
 }
 
-fn read_all(paths: &[Arc<Value>]) -> Result<Vec<DataFile>> {
+fn read_all(paths: &[Arc<Value>], is_alist: bool) -> Result<Vec<DataFile>> {
     let mut files: Vec<DataFile> = Vec::new();
     for written in paths {
-        let file = read(Source::new(Path::new(&written.cell())))?;
+        let file = read(Source::new(Path::new(&written.cell())), is_alist)?;
         let refuse = |cause: &str| Err(Error::in_file(Path::new(&file.path), cause));
         if files.iter().any(|known| known.path == file.path && known.variable == file.variable) {
             return refuse("the sweep has this file twice");
@@ -66,10 +66,23 @@ fn read_all(paths: &[Arc<Value>]) -> Result<Vec<DataFile>> {
     Ok(files)
 }
 
-fn read(source: Source) -> Result<DataFile> {
+fn read(source: Source, is_alist: bool) -> Result<DataFile> {
     let mut hash = Sha256::new();
-    let readings = source.read(&mut |bytes| hash.update(bytes))?;
-    let samples = readings.last().expect("a file has a reading").samples.clone();
+    let mut seen = |bytes: &[u8]| hash.update(bytes);
+    let (readings, parity) = match (is_alist, &source.variable) {
+        (false, _) => (source.read(&mut seen)?, None),
+        (true, None) => (Vec::new(), Some(read_parity_checks(&source.path, &mut seen)?)),
+        (true, Some(name)) => {
+            return Err(Error::in_file(
+                &source.path,
+                format!("an .alist file holds one matrix, so `:{name}` picks nothing"),
+            ));
+        }
+    };
+    let samples = readings.last().map(|reading| reading.samples.clone()).unwrap_or_default();
+    let share_of_ones = |matrix: &ParityChecks| {
+        matrix.checks.concat().len() as f64 / (matrix.checks.len() * matrix.length) as f64
+    };
     // Only the folder is resolved: a link into a data store keeps the name that its owner gave it.
     let folder = Path::new(".").join(&source.path).with_file_name("").canonicalize();
     let folder = folder.map_err(|cause| Error::in_file(&source.path, cause))?;
@@ -79,9 +92,13 @@ fn read(source: Source) -> Result<DataFile> {
         variable: source.variable,
         label: String::new(),
         sha256: hex(&hash.finalize()),
-        mean_power: mean_power(samples.as_slice_memory_order().unwrap_or_default()),
+        mean_power: parity.as_ref().map_or_else(
+            || mean_power(samples.as_slice_memory_order().unwrap_or_default()),
+            share_of_ones,
+        ),
         samples,
         readings,
+        parity,
         derived: Default::default(),
     })
 }

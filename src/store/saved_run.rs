@@ -67,7 +67,7 @@ impl RunInfo {
             path: file.path.clone(),
             variable: file.variable.clone(),
             sha256: file.sha256.clone(),
-            shape: file.samples.shape().to_vec(),
+            shape: file.shape(),
             mean_power: file.mean_power,
         };
         Self {

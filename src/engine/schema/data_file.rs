@@ -19,6 +19,15 @@ pub(crate) struct FileReading {
     pub(crate) warnings: Vec<String>,
 }
 
+/// A sparse binary matrix.
+#[derive(Debug)]
+pub(crate) struct ParityChecks {
+    /// Its columns.
+    pub(crate) length: usize,
+    /// For each row, the columns of its ones.
+    pub(crate) checks: Vec<Vec<u32>>,
+}
+
 /// An array that the scenario layer has read, so that systems need not know files.
 #[derive(Debug)]
 pub(crate) struct DataFile {
@@ -33,6 +42,8 @@ pub(crate) struct DataFile {
     /// The mean of |x|² over the samples that are not missing.
     pub(crate) mean_power: f64,
     pub(crate) readings: Vec<FileReading>,
+    /// What an .alist file has in place of samples.
+    pub(crate) parity: Option<ParityChecks>,
     pub(crate) derived: Mutex<HashMap<String, Arc<dyn Any + Send + Sync>>>,
 }
 
@@ -43,6 +54,11 @@ impl PartialEq for DataFile {
 }
 
 impl DataFile {
+    pub(crate) fn shape(&self) -> Vec<usize> {
+        let of_matrix = |matrix: &ParityChecks| vec![matrix.checks.len(), matrix.length];
+        self.parity.as_ref().map_or_else(|| self.samples.shape().to_vec(), of_matrix)
+    }
+
     /// `name`, and then `:VARIABLE` if one was picked.
     pub(crate) fn with_variable(&self, name: &str) -> String {
         self.variable.as_ref().map_or_else(|| name.to_owned(), |picked| format!("{name}:{picked}"))

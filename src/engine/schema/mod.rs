@@ -9,7 +9,7 @@ mod params;
 mod value;
 
 pub(crate) use choice::{Choice, choices};
-pub(crate) use data_file::{DataFile, FileReading};
+pub(crate) use data_file::{DataFile, FileReading, ParityChecks};
 pub(crate) use need::{Need, is};
 pub use param::Param;
 pub use params::Params;

@@ -48,6 +48,7 @@ enum Domain {
     Real { min: f64, max: f64, open_min: bool, open_max: bool, or_infinite: bool },
     Choice(&'static [&'static str]),
     File,
+    AlistFile,
     Custom { valid: &'static str, takes_lists: bool, normalise: fn(&Value) -> Option<Value> },
 }
 
@@ -129,6 +130,11 @@ impl Param {
     /// The path of an array, which the scenario layer reads. It has no default.
     pub(crate) const fn file(name: &'static str, help: &'static str) -> Self {
         Self::new(name, DefaultValue::Unset, Domain::File, help)
+    }
+
+    /// The path of a parity-check matrix, likewise.
+    pub(crate) const fn alist_file(name: &'static str, help: &'static str) -> Self {
+        Self::new(name, DefaultValue::Unset, Domain::AlistFile, help)
     }
 
     /// A value of its own form. `valid` describes it, and `normalise` returns the one spelling
@@ -245,7 +251,11 @@ impl Param {
     }
 
     pub(crate) fn is_file(&self) -> bool {
-        matches!(self.domain, Domain::File)
+        matches!(self.domain, Domain::File | Domain::AlistFile)
+    }
+
+    pub(crate) fn is_alist_file(&self) -> bool {
+        matches!(self.domain, Domain::AlistFile)
     }
 
     /// The valid values in words.
@@ -275,6 +285,7 @@ impl Param {
             ),
             Domain::Choice(choices) => format!("one of {}", choices.join(", ")),
             Domain::File => "the path of a file of numbers, such as .npy, .mat or CSV".to_owned(),
+            Domain::AlistFile => "the path of an .alist file".to_owned(),
             Domain::Custom { valid, .. } => valid.to_owned(),
         };
         match self.max_entries {
@@ -321,7 +332,9 @@ impl Param {
                 )),
                 None => None,
             },
-            Domain::File => value.as_text().filter(|path| !path.is_empty()).map(|_| value.clone()),
+            Domain::File | Domain::AlistFile => {
+                value.as_text().filter(|path| !path.is_empty()).map(|_| value.clone())
+            }
             Domain::Custom { normalise, .. } => normalise(value),
         };
         accepted.ok_or_else(|| self.refusal(value))

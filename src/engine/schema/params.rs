@@ -21,7 +21,7 @@ struct Key {
 /// Look-ups are by name, so read values once, outside the trial loop.
 ///
 /// # Panics
-/// FileReading a parameter that the system did not declare, or as another type than it declared, is a
+/// Reading a parameter that the system did not declare, or as another type than it declared, is a
 /// bug in the system.
 #[derive(Clone, Debug)]
 pub struct Params {
