@@ -3,6 +3,7 @@
 //! A tapped delay line is a [`Profile`], which a sample rate turns into [`Taps`], which are drawn
 //! into a [`Realisation`]. The other models have no fixed delays.
 
+mod basis;
 mod convolve;
 mod flat;
 pub(crate) mod geometric;
@@ -12,13 +13,16 @@ mod multipath;
 mod profile;
 mod realisation;
 mod scattered;
+mod tdl;
 #[cfg(test)]
 mod tests;
 pub(crate) mod winner;
 
+pub(crate) use basis::Basis;
 pub(crate) use flat::Fading;
 pub(crate) use grid::GridResponse;
 pub use multipath::Multipath;
-pub(crate) use profile::{PEDESTRIAN_A, Profile, Taps, VEHICULAR_A};
+pub(crate) use profile::{PEDESTRIAN_A, Profile, Taps, VEHICULAR_A, doppler_hz};
 pub(crate) use realisation::Realisation;
 pub(crate) use scattered::Scattered;
+pub(crate) use tdl::Tdl;

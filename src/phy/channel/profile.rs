@@ -14,6 +14,12 @@ pub(crate) const PEDESTRIAN_A: PathTable = &[(0., 0.), (110., -9.7), (190., -19.
 pub(crate) const VEHICULAR_A: PathTable =
     &[(0., 0.), (310., -1.), (710., -9.), (1090., -10.), (1730., -15.), (2510., -20.)];
 
+/// The largest Doppler shift at this speed.
+pub(crate) fn doppler_hz(velocity_kmh: f64, carrier_hz: f64) -> f64 {
+    const LIGHT_SPEED_KMH: f64 = 299_792_458.0 * 3.6;
+    velocity_kmh / LIGHT_SPEED_KMH * carrier_hz
+}
+
 /// A path that does not fade. It arrives with the first tap.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Direct {
@@ -77,6 +83,14 @@ impl Profile {
 
     pub(crate) fn moving(self, doppler_hz: f64) -> Self {
         Self { doppler_hz, ..self }
+    }
+
+    /// The share of the power that arrives after this delay.
+    pub(crate) fn share_after(&self, delay_s: f64) -> f64 {
+        let power_after = |from_s: f64| {
+            self.paths.iter().filter(|path| path.0 > from_s).map(|path| path.1).sum::<f64>()
+        };
+        power_after(delay_s) / (power_after(-1.0) + self.direct.power)
     }
 
     /// Each path at its nearest sample. Paths that meet there add their powers.
