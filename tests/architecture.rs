@@ -93,7 +93,8 @@ fn imports_point_downwards_and_no_system_knows_another() {
             assert!(layer(other) > layer(&module), "{module:?} imports {other:?}");
             assert!(module[0] != "phy" || other[0] == "math", "{module:?} imports {other:?}");
         }
-        let is_system = |name: &String| repository("src/systems").join(name).is_dir();
+        let is_system =
+            |name: &String| name != "coding" && repository("src/systems").join(name).is_dir();
         if let [top, own, ..] = &module[..] {
             let is_foreign = |other: &&Module| {
                 other[0] == *top && other.get(1).is_some_and(|name| is_system(name) && name != own)
@@ -130,7 +131,10 @@ fn no_files_import_each_other_in_a_circle() {
 #[test]
 fn every_system_has_the_same_files() {
     let entries = std::fs::read_dir(repository("src/systems")).unwrap();
-    for system in entries.map(|entry| entry.unwrap().path()).filter(|path| path.is_dir()) {
+    for system in entries
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.is_dir() && !path.ends_with("coding"))
+    {
         for file in ["mod.rs", "params.rs", "methods.rs", "transmit.rs", "worker.rs", "tests.rs"] {
             assert!(system.join(file).is_file(), "{} lacks {file}", system.display());
         }

@@ -18,6 +18,10 @@ const CASES: &[Case] = &[
     ("link", "ml", 200, "snr_db=18", &["er"]),
     ("link", "sic", 200, "snr_db=10 reference=zf", &["ratio"]),
     ("link", "sic", 200, "snr_db=22 reference=zf", &["ratio"]),
+    ("link", "mmse", 200, "code=nr-ldpc info_bits=100 snr_db=3", &["ber", "bler"]),
+    ("link", "mmse", 200, "code=nr-ldpc info_bits=100 snr_db=8", &["ber", "bler"]),
+    ("ofdm", "ls", 100, "snr_db=6", &["er", "throughput", "nmse"]),
+    ("ofdm", "ls", 100, "snr_db=20", &["er", "throughput"]),
     ("fadac", "fadac-ric", 200, "ebn0_db=6", &["ber"]),
     ("fadac", "ici-free", 1000, "ebn0_db=16 max_delay=0.004", &["ber"]),
     ("fadac", "fadac-ric", 200, "ebn0_db=10 reference=fadac", &["ratio"]),
@@ -69,6 +73,7 @@ struct Coverage {
 fn run((kind, method, _, settings, _): Case, trials: u64, seed: u64) -> (Table, bool) {
     let size = match kind {
         "link" => LINK,
+        "ofdm" => "resource_blocks=1 info_bits=40",
         "fadac" => "subcarriers=64",
         "fbmc" => FBMC,
         "uplink-bd" if !settings.contains("study") => UPLINK,
@@ -170,4 +175,4 @@ macro_rules! tables {
     )*};
 }
 
-tables!(link fadac cdma fbmc uplink_bd doa mmwave);
+tables!(link ofdm fadac cdma fbmc uplink_bd doa mmwave);

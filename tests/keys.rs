@@ -10,6 +10,9 @@ use common::Folder;
 const WRITTEN_OUT: &[(&str, &[&str])] = &[
     ("channel_file", &["other.csv"]),
     ("channel_axes", &["tx-rx-n", "n-tx-rx"]),
+    ("code_file", &["other.alist"]),
+    ("list_size", &["1", "2"]),
+    ("pilot_symbols", &["[3]"]),
     ("user_antennas", &["[1,2]"]),
     ("user_modulations", &["['bpsk','16qam']"]),
     ("user_detectors", &["['zf','ml']", "['sic','mmse']"]),
@@ -41,6 +44,8 @@ fn other_values(key: &str, default: &str, help: &str) -> Vec<String> {
     let numbers = |values: &[f64]| values.iter().map(f64::to_string).collect();
     if let Some((_, choices)) = help.split_once("; one of ") {
         choices.split(';').next().unwrap().split(", ").map(str::to_owned).collect()
+    } else if help.contains("; 15000, 30000") {
+        numbers(&[15e3, 240e3])
     } else if help.contains("; true or false") {
         vec!["true".to_owned(), "false".to_owned()]
     } else if help.contains("; an integer") {
@@ -97,6 +102,8 @@ fn walk(kind: &str, trials: u32, small: &str, starts: &[&str]) {
     let folder = Folder::with(format!("kind = '{kind}'\ntrials = {trials}"));
     folder.write("h.csv", "1+2i,0.5i,3,1-1i\n-1i,2+1i,0.2,1i\n1,1i,-2i,0.3+1i\n0,0,0,0\n");
     folder.write("other.csv", "1+1i,0.1i,1,1-1i\n-2i,1+1i,0.7,2i\n1,3i,-1i,0.3+1i\n");
+    folder.write("h.alist", "4 2\n2 3\n1 2 1 1\n2 3\n1\n1 2\n2\n2\n1 2\n2 3 4");
+    folder.write("other.alist", "3 1\n1 3\n1 1 1\n3\n1\n1\n1\n1 2 3");
     let (keys, mut faults) = (keys(&folder, kind), Vec::new());
     for start in starts {
         let (methods, settings) = start.split_once(':').unwrap();
@@ -142,9 +149,28 @@ fn link() {
         ": channel=rician tx_antennas=2 rx_antennas=2",
         ": scheme=alamouti tx_antennas=2",
         "theory:",
+        "k-best: tx_antennas=3 rx_antennas=3 survivors=2",
         file,
     ];
     walk("link", 4, "vectors=200 snr_db=3", &starts);
+}
+
+#[test]
+fn coded_link() {
+    let starts = [
+        ": code=nr-ldpc info_bits=60 modulation=16qam snr_db=7 tx_antennas=2 rx_antennas=2",
+        ": code=nr-polar info_bits=40",
+        ": code=convolutional info_bits=40 channel=awgn snr_db=0",
+        ": code=alist code_file=h.alist snr_db=-3",
+        "normal-approximation: code=nr-ldpc channel=awgn",
+    ];
+    walk("link", 60, "snr_db=2", &starts);
+}
+
+#[test]
+fn ofdm() {
+    let starts = [":", ": code=none velocity_kmh=0 tx_antennas=2 rx_antennas=2"];
+    walk("ofdm", 20, "resource_blocks=1 snr_db=3 velocity_kmh=100", &starts);
 }
 
 #[test]

@@ -6,7 +6,7 @@ mod common;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use common::{Folder, Table, expect_exit, repository};
+use common::{Folder, Row, Table, expect_exit, repository};
 
 const LINK: &str = "kind = 'link'\ntrials = 30\nmethods = ['mmse']\n[params]\ntx_antennas = 2\nrx_antennas = 3\nvectors = 50\nmodulation = '16qam'\n[sweep]\nsnr_db = [5, 10]";
 const UPLINK: &str = "users=2 tx_antennas=3 rx_antennas=8 subcarriers=6 ofdm_symbols=4 snr_db=-2";
@@ -18,13 +18,7 @@ fn example(name: &str) -> String {
 
 /// `s.toml` with these settings.
 fn folder_of(kind: &str, trials: u32, settings: &str) -> Folder {
-    let line = |setting: &str| {
-        let (key, value) = setting.split_once('=').unwrap();
-        let quote = if value.parse::<f64>().is_ok() || value.starts_with('[') { "" } else { "'" };
-        format!("{key} = {quote}{value}{quote}\n")
-    };
-    let params: String = settings.split_whitespace().map(line).collect();
-    Folder::with(format!("kind = '{kind}'\ntrials = {trials}\n[params]\n{params}"))
+    Folder::with(common::scenario(kind, trials, settings))
 }
 
 /// Fails unless two methods have the same rows, to `tolerance`, and their first is not zero.
@@ -32,7 +26,14 @@ fn folder_of(kind: &str, trials: u32, settings: &str) -> Folder {
 fn assert_twins(csv: &str, [own, ours]: [&str; 2], tolerance: f64) {
     let table = Table::parse(csv);
     let values = |method| {
-        table.0.iter().filter(move |row| row.has("method", method) && !row.text("value").is_empty())
+        let is_shared = |row: &&Row| {
+            table.0.iter().any(|it| it.has("method", ours) && it.has("metric", row.text("metric")))
+        };
+        table
+            .0
+            .iter()
+            .filter(is_shared)
+            .filter(move |row| row.has("method", method) && !row.text("value").is_empty())
     };
     assert!(
         values(own).count() == values(ours).count() && values(own).next().unwrap().value() > 0.0,
@@ -58,6 +59,27 @@ fn the_plain_twins_equal_the_built_in_methods_on_the_same_draws() {
     for (file, ours, kind, trials, settings) in [
         ("plain_mmse.py", "mmse", "link", 10, link),
         ("plain_mmse.m", "mmse", "link", 4, link),
+        (
+            "plain_llrs.py",
+            "mmse",
+            "link",
+            40,
+            "tx_antennas=2 rx_antennas=2 modulation=16qam code=convolutional snr_db=12",
+        ),
+        (
+            "plain_llrs.py",
+            "perfect",
+            "ofdm",
+            40,
+            "own_estimator=perfect tx_antennas=2 rx_antennas=2 resource_blocks=1 code=nr-polar info_bits=90 snr_db=2",
+        ),
+        (
+            "plain_ls.py",
+            "ls",
+            "ofdm",
+            30,
+            "tx_antennas=3 rx_antennas=2 resource_blocks=2 pilot_symbols=[1,6,9] code=none velocity_kmh=200",
+        ),
         ("plain_amrd.py", "amrd-music-paper", "doa", 20, "snr_db=0"),
         ("plain_amrd.py", "amrd-music-paper", "doa", 10, "sources_deg=[[20,30],[50,70],[70,130]]"),
         ("plain_music.m", "md-music", "doa", 6, "snr_db=-15 grid_step_deg=2"),

@@ -27,6 +27,21 @@ for v = 1:vectors
 end",
     },
     Starter {
+        kinds: &["ofdm"],
+        summary: "Each transmit antenna's nearest pilot, averaged over the pilot symbols",
+        arguments: "pilots, params",
+        python: "tx = params[\"tx_antennas\"]
+first = np.arange(pilots.shape[1]) // tx * tx
+h = np.stack([pilots.mean(0)[first + t] for t in range(tx)], axis=-1)
+return np.broadcast_to(h, (14, *h.shape))",
+        octave: "tx = params.tx_antennas;
+first = floor((0:columns(pilots) - 1) / tx) * tx;
+result = [];
+for t = 1:tx
+  result = cat(4, result, repmat(mean(pilots(:, first + t, :), 1), 14, 1));
+end",
+    },
+    Starter {
         kinds: &["fbmc"],
         summary: "Alamouti's combining for 2x1, and otherwise zero forcing",
         arguments: "y, h",

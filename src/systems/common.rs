@@ -1,6 +1,7 @@
 //! The keys and inputs that mean the same in every system.
 
-use crate::engine::{Choice, Input, Param, Params};
+use crate::engine::{Choice, Input, Invalid, Param, Params};
+use crate::math::special::from_db;
 use crate::phy::modem::Modulation;
 
 impl Choice for Modulation {
@@ -15,6 +16,43 @@ pub(super) const fn modulation_param(default: Modulation) -> Param {
 
 pub(super) fn modulation_of(params: &Params) -> Modulation {
     params.chosen(&modulation_param(Modulation::Bpsk))
+}
+
+pub(super) const TX_CORRELATION: Param =
+    Param::real("tx_correlation", 0.0, 0.0..=1.0, "Correlation of neighbouring transmit antennas")
+        .below_max()
+        .axis("Tx correlation", "");
+pub(super) const RX_CORRELATION: Param =
+    Param::real("rx_correlation", 0.0, 0.0..=1.0, "Correlation of neighbouring receive antennas")
+        .below_max()
+        .axis("Rx correlation", "");
+
+const DEFAULT_SNR_DB: f64 = 10.0;
+pub(super) const SNR_DB: Param = Param::decibels(
+    "snr_db",
+    DEFAULT_SNR_DB,
+    "SNR",
+    "Transmit energy per vector over N0; 10 if neither this nor ebn0_db is set",
+)
+.unset();
+pub(super) const EBN0_DB: Param = Param::decibels(
+    "ebn0_db",
+    0.0,
+    "Eb/N0",
+    "Transmit energy per information bit over N0, in place of snr_db",
+)
+.unset();
+
+/// 1/N0 from [`SNR_DB`] or [`EBN0_DB`], for vectors of unit energy.
+pub(super) fn snr(params: &Params, bits_per_vector: f64) -> Result<f64, Invalid> {
+    match (params.is_given(&SNR_DB), params.is_given(&EBN0_DB)) {
+        (true, true) => {
+            Err(Invalid::new("`snr_db` and `ebn0_db` are both set; keep one").at(&SNR_DB))
+        }
+        (true, false) => Ok(from_db(params.real(&SNR_DB))),
+        (false, true) => Ok(from_db(params.real(&EBN0_DB)) * bits_per_vector),
+        (false, false) => Ok(from_db(DEFAULT_SNR_DB)),
+    }
 }
 
 pub(super) const NOISE_VARIANCE: Input =

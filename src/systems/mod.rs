@@ -2,12 +2,14 @@
 
 pub(crate) mod cdma;
 mod channel_file;
+mod coding;
 mod common;
 pub(crate) mod doa;
 pub(crate) mod fadac;
 pub(crate) mod fbmc;
 pub(crate) mod link;
 pub(crate) mod mmwave;
+mod ofdm;
 #[cfg(test)]
 mod tests;
 pub(crate) mod uplink_bd;
@@ -17,6 +19,7 @@ use crate::engine::{Invalid, Method, System, extended, names};
 
 pub(crate) const BUILT_IN: &[&dyn System] = &[
     &link::Link::with_detectors(&[]),
+    &ofdm::Ofdm,
     &fadac::Fadac,
     &doa::Doa,
     &mmwave::Mmwave,

@@ -6,12 +6,16 @@ use super::common::{CONSTELLATION, NOISE_VARIANCE};
 use crate::engine::{Call, Input, Interface, Invalid, Slot, TRUTH, Trial};
 use crate::phy::modem::{Modulation, Slicer};
 
-const Y: Input = Input::new("y", "V×Nr", "The received vectors");
-const H: Input = Input::new("h", "V×Nr×Nt", "Each vector's channel, scaled so that y = h·x + n");
+pub(super) const Y: Input = Input::new("y", "V×Nr", "The received vectors");
+pub(super) const H: Input =
+    Input::new("h", "V×Nr×Nt", "Each vector's channel, scaled so that y = h·x + n");
 
 pub(super) const INTERFACE: Interface = Interface {
     inputs: &[Y, H, NOISE_VARIANCE, CONSTELLATION],
-    returns: Input::result("V×Nt", "Estimates of x, which physim slices"),
+    returns: Input::result(
+        "V×Nt",
+        "Estimates of x, which physim slices; with a code, V×Nt×bits LLRs, ln P(0)/P(1)",
+    ),
     reads: &[],
     own_keys: &[],
 };

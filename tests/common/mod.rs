@@ -102,6 +102,16 @@ impl Row {
             || cell.parse::<f64>().is_ok_and(|number| self.text(column).parse() == Ok(number))
     }
 
+    /// Fails unless both values are above zero, and within 4.5 combined standard errors.
+    #[track_caller]
+    pub fn assert_agrees(&self, other: &Self) {
+        let allowed = 4.5 * self.standard_error().hypot(other.standard_error());
+        assert!(
+            self.value() * other.value() > 0.0 && (self.value() - other.value()).abs() <= allowed,
+            "{self:?} against {other:?}"
+        );
+    }
+
     /// Fails unless the value is within 4.5 standard errors of `truth`.
     pub fn assert_estimates(&self, truth: f64) {
         assert!(
@@ -139,6 +149,33 @@ pub fn simulate(scenario: &str, flags: &[&str]) -> Table {
     Table::parse(&Folder::with(scenario).csv(flags))
 }
 
+/// A scenario that fixes `KEY=VALUE` settings, and sweeps those of the form `KEY=A,B`.
+pub fn scenario(kind: &str, trials: u32, settings: &str) -> String {
+    let quoted = |value: &str| match value.parse::<f64>().is_ok() || value.starts_with('[') {
+        true => value.to_owned(),
+        false => format!("'{value}'"),
+    };
+    let (mut fixed, mut swept) = (String::new(), String::new());
+    for (key, value) in settings.split_whitespace().map(|setting| setting.split_once('=').unwrap())
+    {
+        match value.contains(',') && !value.starts_with('[') {
+            true => {
+                swept += &format!(
+                    "{key} = [{}]\n",
+                    value.split(',').map(quoted).collect::<Vec<_>>().join(", ")
+                )
+            }
+            false => fixed += &format!("{key} = {}\n", quoted(value)),
+        }
+    }
+    format!("kind = '{kind}'\ntrials = {trials}\n[params]\n{fixed}[sweep]\n{swept}")
+}
+
+/// The table of such a [`scenario`].
+pub fn run_with(kind: &str, trials: u32, methods: &str, settings: &str) -> Table {
+    simulate(&scenario(kind, trials, settings), &["--methods", methods])
+}
+
 /// Fails unless the scenario exits 2 with a message that holds every one of `words`.
 pub fn assert_refused(scenario: &str, words: &[&str]) {
     let (stdout, message) = Folder::with(scenario).exits(2, &["run", "s.toml", "--out", "-"]);
@@ -149,13 +186,12 @@ pub fn assert_refused(scenario: &str, words: &[&str]) {
 }
 
 /// Runs `tests/reference/NAME.toml` and holds each row against the CSV beside it, which an
-/// independent NumPy model wrote. Estimates must agree within 4.5 combined standard errors, and
+/// independent model wrote. Estimates must agree within 4.5 combined standard errors, and
 /// closed forms to 1e-5. A wide interval of ours buys no agreement.
 pub fn assert_agrees_with_reference(name: &str) {
-    let read = |extension: &str| {
-        std::fs::read_to_string(repository(&format!("tests/reference/{name}.{extension}"))).unwrap()
-    };
-    let (ours, reference) = (simulate(&read("toml"), &[]), Table::parse(&read("csv")));
+    let path = repository(&format!("tests/reference/{name}.toml"));
+    let ours = Table::parse(&Folder::new().ok(&["run", path.to_str().unwrap(), "--out", "-"]));
+    let reference = Table::parse(&std::fs::read_to_string(path.with_extension("csv")).unwrap());
     assert!(!reference.0.is_empty());
     for expected in &reference.0 {
         let identity = || {

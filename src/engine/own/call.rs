@@ -1,6 +1,6 @@
 //! One thread's state of a user's method, at one point.
 
-use ndarray::{ArrayD, Ix2};
+use ndarray::{ArrayD, Dimension, Ix2};
 use num_complex::Complex64;
 
 use super::inputs::{Array, Input, Inputs, TRUTH};
@@ -12,6 +12,12 @@ use crate::math::shape::shape_text;
 const MAX_ENTRIES: usize = 1 << 24;
 
 pub(super) type Function = dyn FnMut(&Inputs) -> Result<ArrayD<Complex64>, Invalid> + Send;
+
+/// Whether two shapes differ only in axes of length 1.
+fn fits(shape: &[usize], expected: &[usize]) -> bool {
+    let is_long = |length: &&usize| **length != 1;
+    shape.iter().filter(is_long).eq(expected.iter().filter(is_long))
+}
 
 /// A worker writes the inputs that the method wants, and then runs it.
 pub(crate) struct Call {
@@ -102,29 +108,45 @@ impl Call {
         }
     }
 
+    pub(crate) fn set_wholes(&mut self, input: &Input, numbers: &[usize]) {
+        if let Some(array) = self.array(input) {
+            *array = Array::Whole(
+                numbers
+                    .iter()
+                    .map(|&number| number as f64)
+                    .collect::<ndarray::Array1<_>>()
+                    .into_dyn(),
+            );
+        }
+    }
+
+    /// A recording has no `trial`.
+    fn result(&mut self, trial: Option<&Trial>) -> Result<ArrayD<Complex64>, Invalid> {
+        (self.inputs.seed, self.inputs.trial) =
+            trial.map_or((0, 0), |trial| (trial.seed, trial.index));
+        let is_missing = |(_, array): &&(_, Array)| matches!(array, Array::Missing);
+        match self.inputs.arrays.iter().find(is_missing).filter(|_| !self.is_recording()) {
+            Some((name, _)) => {
+                Err(self.refusal(&format!("asks for `{name}`, which these settings do not give")))
+            }
+            None => (self.function)(&self.inputs),
+        }
+    }
+
+    fn refusal(&self, cause: &str) -> Invalid {
+        Invalid::new(format!("`{}` {cause}", self.method))
+    }
+
     /// The method's result, which must have these columns, and these rows unless they are `None`.
-    /// An axis of length 1 may be left out. A recording has no `trial`.
     pub(crate) fn run(
         &mut self,
         trial: Option<&Trial>,
         rows: Option<usize>,
         columns: usize,
     ) -> Result<Matrix, Invalid> {
-        (self.inputs.seed, self.inputs.trial) =
-            trial.map_or((0, 0), |trial| (trial.seed, trial.index));
-        let refuse = |cause: String| Invalid::new(format!("`{}` {cause}", self.method));
-        let is_missing = |(_, array): &&(_, Array)| matches!(array, Array::Missing);
-        if let Some((name, _)) =
-            self.inputs.arrays.iter().find(is_missing).filter(|_| !self.is_recording())
-        {
-            return Err(refuse(format!("asks for `{name}`, which these settings do not give")));
-        }
-        let result = (self.function)(&self.inputs)?;
+        let result = self.result(trial)?;
         let (shape, expected) = (result.shape(), (rows.unwrap_or(result.len() / columns), columns));
-        let long_axes = |shape: &[usize]| {
-            shape.iter().copied().filter(|&length| length != 1).collect::<Vec<_>>()
-        };
-        if long_axes(shape) != long_axes(&[expected.0, expected.1])
+        if !fits(shape, &[expected.0, expected.1])
             && shape.iter().product::<usize>() + expected.0 > 0
         {
             let wanted = match rows {
@@ -132,14 +154,47 @@ impl Call {
                 Some(rows) => format!("{rows}×{columns}"),
                 None => format!("rows of {columns}"),
             };
-            return Err(refuse(format!("must return {wanted}, not {}", shape_text(shape))));
+            return Err(self.refusal(&format!("must return {wanted}, not {}", shape_text(shape))));
         }
         let matrix =
             ndarray::Array::<_, Ix2>::from_shape_vec(expected, result.iter().copied().collect());
         Ok(matrix.expect("the shape was checked"))
     }
 
-    /// The method's estimates of symbols. One that is not finite is counted, and becomes zero.
+    /// The method's result, and the first of the `forms` that it fits: a shape, and what that holds.
+    pub(crate) fn shaped(
+        &mut self,
+        trial: &Trial,
+        forms: &[(&[usize], &str)],
+    ) -> Result<(usize, ArrayD<Complex64>), Invalid> {
+        let result = self.result(Some(trial))?;
+        let Some(form) = forms.iter().position(|(shape, _)| fits(result.shape(), shape)) else {
+            let wanted: Vec<_> =
+                forms.iter().map(|(shape, what)| format!("{} {what}", shape_text(shape))).collect();
+            return Err(self.refusal(&format!(
+                "must return {}, not {}",
+                wanted.join(", or "),
+                shape_text(result.shape())
+            )));
+        };
+        Ok((form, result))
+    }
+
+    /// Counts an estimate that is not finite, and makes it zero.
+    pub(crate) fn zero_what_is_not_finite<D: Dimension>(
+        trial: &mut Trial,
+        slot: Slot,
+        estimates: &mut ndarray::Array<Complex64, D>,
+    ) {
+        // Receivers that work in single precision must be able to hold every estimate.
+        let is_finite = |x: &Complex64| (x.re as f32).is_finite() && (x.im as f32).is_finite();
+        if !estimates.iter().all(is_finite) {
+            trial.note(slot, "an estimate was not finite, and was taken as zero");
+            estimates.mapv_inplace(|x| if is_finite(&x) { x } else { Complex64::ZERO });
+        }
+    }
+
+    /// The method's estimates of symbols.
     pub(crate) fn symbols(
         &mut self,
         trial: &mut Trial,
@@ -147,12 +202,7 @@ impl Call {
         [rows, columns]: [usize; 2],
     ) -> Result<Matrix, Invalid> {
         let mut estimates = self.run(Some(trial), Some(rows), columns)?;
-        // Receivers that work in single precision must be able to hold every estimate.
-        let is_finite = |x: &Complex64| (x.re as f32).is_finite() && (x.im as f32).is_finite();
-        if !estimates.iter().all(is_finite) {
-            trial.note(slot, "an estimate was not finite, and was taken as zero");
-            estimates.mapv_inplace(|x| if is_finite(&x) { x } else { Complex64::ZERO });
-        }
+        Self::zero_what_is_not_finite(trial, slot, &mut estimates);
         Ok(estimates)
     }
 }

@@ -2,7 +2,7 @@
 //! It draws, combines and counts in one loop. The tests hold it to the general path.
 
 use super::params::Setup;
-use super::transmit::{MAIN_STREAM, PICK_STREAM};
+use super::transmit::{MAIN_STREAM, PICK_STREAM, csi_stream, draw_csi_errors};
 use crate::engine::Trial;
 use crate::math::lanes::{Cx, F32s, Lanes};
 use crate::math::random::{LaneRandom, Random};
@@ -17,27 +17,48 @@ pub(super) struct Combining<S: Simd> {
     modem: Modem<F32s<S>>,
     noise_deviation: F32s<S>,
     channel: Vec<Lane<S>>,
+    /// What the receiver takes the channel to be, if that differs.
+    estimate: Vec<Lane<S>>,
+}
+
+/// The streams that most links do without.
+struct Extras<S: Simd> {
+    picks: Option<Random>,
+    csi_errors: Option<LaneRandom<S>>,
 }
 
 impl<S: Simd> Combining<S> {
     pub(super) fn new(simd: S, setup: Setup) -> Self {
+        let entries = setup.tx_antennas * setup.fading.rx_antennas;
         Self {
             modem: Modem::new(simd, setup.modulation),
             noise_deviation: F32s::all(simd, setup.scaled_noise_variance().sqrt()),
-            channel: vec![Cx::zero(simd); setup.tx_antennas * setup.fading.rx_antennas],
+            channel: vec![Cx::zero(simd); entries],
+            estimate: vec![Cx::zero(simd); if setup.csi_error > 0.0 { entries } else { 0 }],
             setup,
         }
     }
 
     /// Draws the channel, or picks it from a file.
     #[inline(always)]
-    fn fade(&mut self, random: &mut LaneRandom<S>, picks: &mut Option<Random>) {
-        if let Some((measured, picks)) = self.setup.measured.as_ref().zip(picks.as_mut()) {
+    fn fade(&mut self, random: &mut LaneRandom<S>, extras: &mut Extras<S>) {
+        if let Some((measured, picks)) = self.setup.measured.as_ref().zip(extras.picks.as_mut()) {
             measured.draw(picks, &mut self.channel);
         } else {
             self.setup.fading.draw(random, &mut self.channel);
             self.setup.fading.shape(&mut self.channel);
         }
+        if let Some(random) = &mut extras.csi_errors {
+            draw_csi_errors(&self.setup, random, &mut self.estimate);
+            for (error, tap) in self.estimate.iter_mut().zip(&self.channel) {
+                *error += *tap;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn known(&self) -> &[Lane<S>] {
+        if self.estimate.is_empty() { &self.channel } else { &self.estimate }
     }
 
     /// x̂ = mean of the yᵣ, since every tap is 1.
@@ -54,10 +75,10 @@ impl<S: Simd> Combining<S> {
     #[inline(always)]
     fn maximum_ratio(&self, random: &mut LaneRandom<S>, sent: Lane<S>) -> Lane<S> {
         let (mut matched, mut gain) = (Cx::zero(sent.re.simd), sent.re.constant(0.0));
-        for &tap in &self.channel {
+        for (&tap, known) in self.channel.iter().zip(self.known()) {
             let received = (random.complex() * self.noise_deviation).plus_product(tap, sent);
-            matched = matched.plus_product(tap.conj(), received);
-            gain += tap.norm_sqr();
+            matched = matched.plus_product(known.conj(), received);
+            gain += known.norm_sqr();
         }
         matched / gain
     }
@@ -66,35 +87,34 @@ impl<S: Simd> Combining<S> {
     fn alamouti(&self, random: &mut LaneRandom<S>, sent: [Lane<S>; 2]) -> [Lane<S>; 2] {
         let (first, second) = self.channel.split_at(self.setup.fading.rx_antennas);
         let mut combiner = alamouti::Combiner::new(self.noise_deviation.simd);
-        for (&h1, &h2) in first.iter().zip(second) {
+        for (row, (&h1, &h2)) in first.iter().zip(second).enumerate() {
             let mut received = sent;
             for (y, [x1, x2]) in received.iter_mut().zip(alamouti::encode(sent)) {
                 *y = (random.complex() * self.noise_deviation)
                     .plus_product(h1, x1)
                     .plus_product(h2, x2);
             }
-            combiner.add([h1, h2], received);
+            combiner.add([self.known()[row], self.known()[first.len() + row]], received);
         }
         combiner.estimates()
     }
 
     /// The wrong bits and symbols of a trial.
+    #[inline(always)]
     pub(super) fn errors(&mut self, trial: &Trial) -> [u64; 2] {
-        let mut picks = self.setup.measured.as_ref().map(|_| trial.random(PICK_STREAM));
         let (simd, random) = (self.noise_deviation.simd, trial.random(MAIN_STREAM));
         // AWGN has a loop of its own: a call to pick a channel slows it, even if it is never made.
-        match self.setup.fading.is_awgn() && !self.setup.alamouti {
-            true => vectorized!(simd, self.count::<false>(random.into_lanes(simd), &mut picks)),
-            false => vectorized!(simd, self.count::<true>(random.into_lanes(simd), &mut picks)),
+        if self.setup.fading.is_awgn() && !self.setup.alamouti && self.estimate.is_empty() {
+            return vectorized!(simd, self.count(random.into_lanes(simd), None));
         }
+        let picks = self.setup.measured.as_ref().map(|_| trial.random(PICK_STREAM));
+        let mut extras = Extras { picks, csi_errors: csi_stream(simd, &self.setup, trial) };
+        vectorized!(simd, self.count(random.into_lanes(simd), Some(&mut extras)))
     }
 
+    /// Without `extras`, the channel is AWGN.
     #[inline(always)]
-    fn count<const FADES: bool>(
-        &mut self,
-        mut random: LaneRandom<S>,
-        picks: &mut Option<Random>,
-    ) -> [u64; 2] {
+    fn count(&mut self, mut random: LaneRandom<S>, mut extras: Option<&mut Extras<S>>) -> [u64; 2] {
         let (simd, modem) = (self.noise_deviation.simd, self.modem);
         let mut errors = ErrorCounter::<F32s<S>>::new(simd);
         let channels = self.setup.vectors / self.setup.tx_antennas;
@@ -102,11 +122,11 @@ impl<S: Simd> Combining<S> {
             let bits = random.bits();
             let sent = modem.draw(bits);
             let used = first_lanes::<F32s<S>>(simd, channels - start);
-            if !FADES {
+            let Some(extras) = &mut extras else {
                 errors.add_in(used, modem.wrong_bits(sent, self.awgn(&mut random, sent)));
                 continue;
-            }
-            self.fade(&mut random, picks);
+            };
+            self.fade(&mut random, extras);
             if self.setup.alamouti {
                 let sent = [sent, modem.draw(bits >> 8)];
                 let estimates = self.alamouti(&mut random, sent);

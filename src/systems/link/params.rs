@@ -2,17 +2,18 @@
 
 use crate::engine::{Invalid, Need, Param, Params, Plan, choices, is};
 use crate::math::special::from_db;
+use crate::phy::bits::Demapping;
 use crate::phy::channel::Fading;
 use crate::phy::channel::measured::ChannelSet;
 use crate::phy::modem::Modulation;
 use crate::systems::channel_file;
-use crate::systems::common::{modulation_of, modulation_param};
+use crate::systems::coding::{self, CODED, Framing, UNCODED};
+use crate::systems::common::{self, EBN0_DB, SNR_DB, modulation_of, modulation_param};
 
 /// Keeps a trial's error counts within 32 bits.
 const MAX_SYMBOLS_PER_TRIAL: usize = 100_000_000;
 /// Bits per vector up to which even a search of all candidates is quick.
 const QUICK_SEARCH_BITS: u64 = 20;
-const DEFAULT_SNR_DB: f64 = 10.0;
 
 choices! {
     enum ChannelModel { Awgn = "awgn", Rayleigh = "rayleigh", Rician = "rician", File = "file" }
@@ -23,21 +24,15 @@ choices! {
 
 const FADES: Need = is!(CHANNEL: ChannelModel::Rayleigh, ChannelModel::Rician);
 const CHANNEL: Param = ChannelModel::Rayleigh
-    .default_of("channel", "Flat channel, new for every vector")
+    .default_of("channel", "Flat channel, new for every vector unless `coherence` holds it")
     .axis("Channel", "");
 const K_FACTOR_DB: Param =
     Param::decibels("k_factor_db", 6.0, "K-factor", "Direct over scattered power")
         .when(&[is!(CHANNEL: ChannelModel::Rician)]);
 const TX_CORRELATION: Param =
-    Param::real("tx_correlation", 0.0, 0.0..=1.0, "Correlation of neighbouring transmit antennas")
-        .below_max()
-        .axis("Tx correlation", "")
-        .when(&[FADES, Need::Above(TX_ANTENNAS.name, 1.0)]);
+    common::TX_CORRELATION.when(&[FADES, Need::Above(TX_ANTENNAS.name, 1.0)]);
 const RX_CORRELATION: Param =
-    Param::real("rx_correlation", 0.0, 0.0..=1.0, "Correlation of neighbouring receive antennas")
-        .below_max()
-        .axis("Rx correlation", "")
-        .when(&[FADES, Need::Above(RX_ANTENNAS.name, 1.0)]);
+    common::RX_CORRELATION.when(&[FADES, Need::Above(RX_ANTENNAS.name, 1.0)]);
 const CORRELATIONS: [Param; 2] = [TX_CORRELATION, RX_CORRELATION];
 const TX_ANTENNAS: Param =
     Param::integer("tx_antennas", 1, 1..=256, "Transmit antennas, Nt").axis("Tx antennas", "");
@@ -46,18 +41,31 @@ const RX_ANTENNAS: Param =
 const SCHEME: Param = Scheme::Multiplexing
     .default_of("scheme", "Nt independent streams, or Alamouti's code on two antennas")
     .axis("Scheme", "");
-const SNR_DB: Param = Param::decibels(
-    "snr_db",
-    DEFAULT_SNR_DB,
-    "SNR",
-    "Transmit energy per vector over N0; 10 if neither this nor ebn0_db is set",
+pub(super) const VECTORS: Param =
+    Param::integer("vectors", 1000, 1..=MAX_SYMBOLS_PER_TRIAL as i64, "Channel uses per trial")
+        .when(&[UNCODED]);
+const COHERENCE: Param =
+    Param::integer("coherence", 1, 1..=MAX_SYMBOLS_PER_TRIAL as i64, "Vectors that share one H")
+        .axis("Coherence", "vectors")
+        .when(&[
+            CODED,
+            Need::Any(&[
+                is!(CHANNEL: ChannelModel::Rayleigh, ChannelModel::Rician, ChannelModel::File),
+                Need::Set(CSI_ERROR_DB.name),
+            ]),
+        ]);
+pub(super) const CSI_ERROR_DB: Param = Param::decibels(
+    "csi_error_db",
+    -20.0,
+    "CSI error",
+    "Power of the white error in each entry of the H that the receiver sees",
 )
 .unset();
-const EBN0_DB: Param =
-    Param::decibels("ebn0_db", 0.0, "Eb/N0", "Transmit energy per bit over N0, in place of snr_db")
-        .unset();
-pub(super) const VECTORS: Param =
-    Param::integer("vectors", 1000, 1..=MAX_SYMBOLS_PER_TRIAL as i64, "Channel uses per trial");
+
+pub(super) const SURVIVORS: Param =
+    Param::integer("survivors", 16, 1..=65_536, "Paths kept from one stream to the next")
+        .axis("Survivors", "")
+        .when(&[UNCODED, is!(SCHEME: Scheme::Multiplexing), Need::Above(TX_ANTENNAS.name, 1.0)]);
 
 pub(super) const ALL: &[Param] = &[
     modulation_param(Modulation::Qpsk),
@@ -75,6 +83,9 @@ pub(super) const ALL: &[Param] = &[
     SNR_DB,
     EBN0_DB,
     VECTORS,
+    CSI_ERROR_DB,
+    coding::CODE,
+    COHERENCE,
 ];
 
 #[derive(Clone)]
@@ -86,6 +97,14 @@ pub(super) struct Setup {
     pub(super) tx_antennas: usize,
     pub(super) alamouti: bool,
     pub(super) vectors: usize,
+    /// One codeword, which sets `vectors`.
+    pub(super) code: Option<Framing>,
+    pub(super) demapping: Demapping,
+    pub(super) coherence: usize,
+    /// The variance of the error in each entry of the receiver's H.
+    pub(super) csi_error: f64,
+    /// The paths that `k-best` keeps.
+    pub(super) survivors: usize,
     /// 1/N0.
     snr: f64,
 }
@@ -116,20 +135,26 @@ impl Setup {
                 Scheme::Alamouti => true,
             },
             vectors: params.count(&VECTORS),
-            snr: from_db(DEFAULT_SNR_DB),
+            code: None,
+            demapping: coding::demapping(params),
+            coherence: params.count(&COHERENCE),
+            csi_error: if params.is_given(&CSI_ERROR_DB) {
+                from_db(params.real(&CSI_ERROR_DB))
+            } else {
+                0.0
+            },
+            survivors: params.count(&SURVIVORS),
+            snr: f64::NAN,
         };
-        match (params.is_given(&SNR_DB), params.is_given(&EBN0_DB)) {
-            (true, true) => {
-                return Err(
-                    Invalid::new("`snr_db` and `ebn0_db` are both set; keep one").at(&SNR_DB)
-                );
-            }
-            (true, false) => setup.snr = from_db(params.real(&SNR_DB)),
-            (false, true) => {
-                setup.snr = from_db(params.real(&EBN0_DB)) * setup.bits_per_vector() as f64
-            }
-            (false, false) => {}
+        let vector_bits = setup.bits_per_vector() as usize;
+        let mut information_per_vector = vector_bits as f64;
+        if let Some(design) = coding::read(params, setup.modulation.bits() as usize, None)? {
+            let [k, n] = design.size();
+            setup.vectors = n.div_ceil(vector_bits).next_multiple_of(setup.vectors_per_use());
+            setup.code = Some(Framing { design, words: 1, capacity: setup.vectors * vector_bits });
+            information_per_vector = k as f64 / setup.vectors as f64;
         }
+        setup.snr = common::snr(params, information_per_vector)?;
         setup.check().map(|()| setup)
     }
 
@@ -160,7 +185,10 @@ impl Setup {
     pub(super) fn warn(&self, plan: &mut Plan, params: &Params) {
         let size = [self.fading.rx_antennas, self.tx_antennas];
         channel_file::warn(plan, params, self.measured.is_some(), size);
-        if self.measured.is_some() && self.bits_per_vector() > QUICK_SEARCH_BITS {
+        if self.measured.is_some()
+            && self.code.is_none()
+            && self.bits_per_vector() > QUICK_SEARCH_BITS
+        {
             plan.warn("if the file has matrices of low rank, `ml` can take seconds or more per vector; --methods leaves it out");
         }
     }
@@ -168,6 +196,11 @@ impl Setup {
     /// Symbols per channel use.
     pub(super) fn streams(&self) -> usize {
         if self.alamouti { 1 } else { self.tx_antennas }
+    }
+
+    /// The vectors that are sent and detected together.
+    pub(super) fn vectors_per_use(&self) -> usize {
+        if self.alamouti { 2 } else { 1 }
     }
 
     pub(super) fn bits_per_vector(&self) -> u64 {
@@ -183,6 +216,6 @@ impl Setup {
     /// A file's matrices may have any scale and condition.
     pub(super) fn suits_single_precision(&self) -> bool {
         let is_moderate = (1e-3..=1e4).contains(&(self.snr * self.fading.rx_antennas as f64));
-        is_moderate && self.measured.is_none() || self.streams() == 1
+        is_moderate && self.measured.is_none() && self.csi_error <= 1.0 || self.streams() == 1
     }
 }

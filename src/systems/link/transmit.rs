@@ -13,6 +13,8 @@ use crate::phy::modem::Modem;
 pub(super) const MAIN_STREAM: u64 = 0;
 /// Picks the matrices of a channel file.
 pub(super) const PICK_STREAM: u64 = 1;
+/// The errors in what the receiver knows of the channel.
+const CSI_STREAM: u64 = 2;
 /// Vectors drawn at a time. They are drawn in `f32`, so that both precisions see the same link.
 const BATCH: usize = 16;
 
@@ -30,16 +32,40 @@ impl<V: Lanes> Signals<V> {
     }
 }
 
+pub(super) fn csi_stream<S: Simd>(simd: S, setup: &Setup, trial: &Trial) -> Option<LaneRandom<S>> {
+    (setup.csi_error > 0.0).then(|| trial.random(CSI_STREAM).into_lanes(simd))
+}
+
+/// Draws E of Ĥ = H + E.
+#[inline(never)]
+pub(super) fn draw_csi_errors<S: Simd>(
+    setup: &Setup,
+    random: &mut LaneRandom<S>,
+    errors: &mut [Cx<F32s<S>>],
+) {
+    vectorized!(
+        errors[0].re.simd,
+        for error in errors {
+            *error = random.complex() * error.re.constant(setup.csi_error.sqrt());
+        }
+    )
+}
+
 /// The random streams of one trial.
 pub(super) struct Streams<S: Simd> {
     main: LaneRandom<S>,
     picks: Option<Random>,
+    csi_errors: Option<LaneRandom<S>>,
 }
 
 impl<S: Simd> Streams<S> {
     pub(super) fn new(simd: S, setup: &Setup, trial: &Trial) -> Self {
         let picks = setup.measured.as_ref().map(|_| trial.random(PICK_STREAM));
-        Self { main: trial.random(MAIN_STREAM).into_lanes(simd), picks }
+        Self {
+            main: trial.random(MAIN_STREAM).into_lanes(simd),
+            picks,
+            csi_errors: csi_stream(simd, setup, trial),
+        }
     }
 
     /// Symbols, a white channel or a measured one, and unit noise.
@@ -74,6 +100,8 @@ pub(super) struct Transmitter<V: Lanes> {
     noise_variance: f64,
     noise_deviation: V,
     draws: Signals<F32s<V::Isa>>,
+    /// Empty if the receiver knows H.
+    csi_errors: Vec<Cx<F32s<V::Isa>>>,
     signals: Signals<V>,
     gram: Vec<Cx<V>>,
     matched: Vec<Cx<V>>,
@@ -88,6 +116,7 @@ impl<V: Lanes> Transmitter<V> {
             noise_variance: setup.scaled_noise_variance(),
             noise_deviation: V::all(simd, setup.scaled_noise_variance().sqrt()),
             draws: Signals::new(simd, tx, rx),
+            csi_errors: vec![Cx::zero(simd); if setup.csi_error > 0.0 { tx * rx } else { 0 }],
             signals: Signals::new(simd, tx, rx),
             gram: vec![Cx::zero(simd); tx * tx],
             matched: vec![Cx::zero(simd); tx],
@@ -99,6 +128,9 @@ impl<V: Lanes> Transmitter<V> {
     pub(super) fn send(&mut self, setup: &Setup, first: usize, streams: &mut Streams<V::Isa>) {
         if first.is_multiple_of(BATCH) {
             streams.draw(setup, &self.source, &mut self.draws);
+            if let Some(random) = &mut streams.csi_errors {
+                draw_csi_errors(setup, random, &mut self.csi_errors);
+            }
         }
         let (part, noise_deviation) = (first % BATCH / V::LEN, self.noise_deviation);
         vectorized!(noise_deviation.token(), {
@@ -116,6 +148,9 @@ impl<V: Lanes> Transmitter<V> {
                 for (y, h) in received.iter_mut().zip(&channel[stream * rx..]) {
                     *y = y.plus_product(*h, *x);
                 }
+            }
+            for (entry, error) in channel.iter_mut().zip(&self.csi_errors) {
+                *entry += Cx::part_of(*error, part);
             }
             gram(channel, sent.len(), &mut self.gram);
             for (stream, z) in self.matched.iter_mut().enumerate() {

@@ -11,6 +11,7 @@ use crate::engine::{Invalid, Job, Table, Trial, Worker};
 use crate::math::lanes::{Cx, F32s, Lanes};
 use crate::math::simd::*;
 use crate::phy::modem::{ErrorCounter, first_lanes};
+use crate::systems::coding::Framing;
 use crate::systems::vectors::OwnDetector;
 
 struct Contender<V: Lanes> {
@@ -35,6 +36,7 @@ pub(super) struct Trials<V: Lanes> {
 pub(super) fn scratch_bytes(setup: &Setup) -> usize {
     let (tx, rx) = (setup.tx_antennas, setup.fading.rx_antennas);
     size_of::<Cx<F32s<Portable>>>() * (2 * tx * rx + 9 * tx * tx)
+        + setup.code.as_ref().map_or(0, Framing::scratch_bytes)
 }
 
 impl<V: Lanes> Trials<V> {
@@ -55,7 +57,7 @@ impl<V: Lanes> Trials<V> {
                 }
                 Role::Receiver { build, .. } => build(simd, &setup),
                 Role::Custom(detector) => Box::new(Scalar::new(detector, &setup)),
-                Role::Theory(_) => continue,
+                Role::Theory(_) | Role::NormalApproximation => continue,
             };
             contenders.push(Contender { meters, receiver, errors: ErrorCounter::new(simd) });
         }

@@ -2,7 +2,7 @@
 
 use super::{Receiver, shared};
 use crate::math::lanes::Lanes;
-use crate::phy::detect::Algorithm;
+use crate::phy::detect::{Algorithm, Soft};
 use crate::systems::link::params::Setup;
 
 /// The sphere decoder's time grows exponentially with this at low SNR.
@@ -14,7 +14,13 @@ pub(crate) fn check(setup: &Setup) -> Result<(), String> {
     let surplus_streams = setup.streams().saturating_sub(setup.fading.rx_antennas);
     let (bits, surplus_bits) =
         (setup.bits_per_vector(), surplus_streams * setup.modulation.bits() as usize);
-    if bits > MAX_ML_BITS {
+    if setup.code.is_some() {
+        Soft::MaximumLikelihood.check(
+            setup.streams(),
+            setup.modulation.bits() as usize,
+            setup.demapping,
+        )
+    } else if bits > MAX_ML_BITS {
         Err(format!("{bits} bits per vector are over its limit of {MAX_ML_BITS}"))
     } else if surplus_bits > MAX_ML_SURPLUS_BITS {
         Err(format!(

@@ -1,6 +1,7 @@
 //! The detectors, a file each. They see one vector per SIMD lane.
 
 pub(super) mod custom;
+pub(super) mod k_best;
 pub(super) mod ml;
 pub(super) mod mmse;
 pub(super) mod sic;
