@@ -47,13 +47,18 @@ lint: target/venv/lint
 	target/venv/bin/mypy
 
 # SIONNA=1 adds Sionna to the peers, which installs 5.7 GB. ONLY=link,systems picks parts.
-bench: build target/itpp_link target/venv/bench $(if $(SIONNA),target/venv/sionna)
+bench: build target/itpp_link target/viterbi target/venv/bench $(if $(SIONNA),target/venv/sionna)
 	target/venv/bin/python benches/bench.py $(PHYSIM) target/itpp_link $(if $(SIONNA),--sionna) $(if $(ONLY),--only $(ONLY))
 
 # Needs IT++ (Debian's libitpp-dev).
 target/itpp_link: benches/peers/itpp_link.cpp
 	mkdir -p target
 	$(CXX) -O3 -march=native -DNDEBUG -fcx-limited-range $< -o $@ -litpp
+
+# Needs libfec and VOLK too (Debian's libfec-dev and libvolk2-dev).
+target/viterbi: benches/peers/viterbi.cpp
+	mkdir -p target
+	$(CXX) -O3 -march=native -DNDEBUG $< -o $@ -litpp -lfec -lvolk
 
 # Makes the tables of tests/reference again, from the NumPy model.
 reference: target/venv/bench
@@ -74,10 +79,10 @@ target/venv/%:
 # A result is out of date when its scenario, its system or the code under all systems is newer.
 # The sidecars are not in git, so a fresh clone redraws everything.
 NAMES := $(basename $(notdir $(wildcard scenarios/*.toml)))
-KINDS := $(patsubst src/systems/%/,%,$(wildcard src/systems/*/))
+KINDS := $(filter-out coding,$(patsubst src/systems/%/,%,$(wildcard src/systems/*/)))
 sources = $(shell find $(1) -name '*.rs' ! -name tests.rs)
 results_of = $(foreach extension,csv svg json,$(1:%=results/%.$(extension)))
-SHARED := Cargo.lock $(call sources,src/engine src/math src/phy src/report src/scenario)
+SHARED := Cargo.lock $(call sources,src/engine src/math src/phy src/report src/scenario src/systems/coding)
 
 all-figures: results/index.html
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from coded import codes, ofdm
 from measure import BENCHES, Bench, execute, fastest, figure, peer, table
 from own_methods import own_methods
 from recordings import recordings
@@ -161,7 +162,7 @@ def long_runs(bench: Bench) -> None:
 
 PARTS: dict[str, Callable[[Bench], None]] = {
     part.__name__: part
-    for part in (link, systems, line_array, scaling, memory, long_runs, recordings, own_methods)
+    for part in (link, codes, ofdm, systems, line_array, scaling, memory, long_runs, recordings, own_methods)
 }
 
 

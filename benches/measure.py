@@ -30,6 +30,10 @@ class Run:
     def first_value(self) -> float:
         return float(next(csv.DictReader(self.stdout.splitlines()))["value"])
 
+    def value(self, metric: str) -> float:
+        rows = csv.DictReader(self.stdout.splitlines())
+        return next(float(row["value"]) for row in rows if row["metric"] == metric)
+
     def figures(self) -> dict[str, float]:
         """A peer's line of name=number pairs."""
         pairs = (pair.split("=") for pair in self.stdout.splitlines()[-1].split())

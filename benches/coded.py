@@ -1,0 +1,66 @@
+"""The coded link and `ofdm`, against their peers and targets."""
+
+import sys
+
+from measure import BENCHES, Bench, execute, figure, peer, table
+
+RATE = "mbit_per_cpu_s"
+SIONNA = BENCHES / "peers" / "sionna_coded.py"
+
+# The information bits, the trials, the BLER with its tolerance, and the least multiple of IT++.
+CODES = {
+    "ldpc": (8448, 3000, (0.09, 0.015), 11.5),
+    "polar": (512, 20_000, (0.042, 0.005), 3.5),
+    "convolutional": (1024, 60_000, (0.069, 0.004), 31.0),
+}
+VITERBI_WORDS = {"itpp": 1000, "libfec": 6000, "volk": 20_000}
+
+
+def codes(bench: Bench) -> None:
+    program = bench.itpp.with_name("viterbi")
+    peers = {name: peer(program, name, words, rate=RATE) for name, words in VITERBI_WORDS.items()}
+    rows = []
+    for name, (bits, trials, (bler, tolerance), least) in CODES.items():
+        ours = bench.run(f"coding-{name}", trials)
+        if abs(ours.value("bler") - bler) > tolerance:
+            sys.exit(f"coding-{name}: the BLER is {ours.value('bler')}, not {bler}")
+        rate = bits * trials / ours.cpu_seconds / 1e6
+        multiple = rate / peers["itpp"][RATE]
+        row = [f"`coding-{name}`", figure(ours.value("bler"))]
+        if bench.sionna:
+            row.append(figure(peer(sys.executable, SIONNA, name, rate=RATE)[RATE]))
+        row += [figure(each[RATE]) if name == "convolutional" else "" for each in peers.values()]
+        target = f"{least:g} × {bench.verdict(name, multiple >= least)}"
+        rows.append([*row, figure(rate), f"{multiple:.1f} ×", target])
+    names = ["Sionna"] * bench.sionna + ["IT++", "libfec", "VOLK", "physim"]
+    header = ["Workload", "BLER", *names, "Over IT++'s Viterbi", "Target"]
+    table("Coded links, in information Mbit per CPU second", header, rows)
+
+
+def ofdm(bench: Bench) -> None:
+    slots, link = bench.run("ofdm-wide", 1500), bench.run("ofdm-wide-link", 3000)
+    ratio = slots.cpu_seconds / link.cpu_seconds
+    rates = f"{figure(slots.value('bler'))} and {figure(link.value('bler'))}"
+    largest = ("resource_blocks=275", "tx_antennas=4", "rx_antennas=4", "modulation=256qam")
+    flags = [word for setting in largest for word in ("--set", setting)]
+    scenario = BENCHES / "scenarios" / "ofdm-wide.toml"
+    options = ("--trials", 2, "--threads", 1, "--out", "-")
+    megabytes = execute(bench.physim, "run", scenario, *flags, *options).peak_megabytes
+    rows = [
+        [
+            f"Time of `ofdm-wide` over the coded `link` on as many bits, at BLERs of {rates}",
+            f"{ratio:.2f}",
+            f"2 {bench.verdict('ofdm over link', ratio <= 2)}",
+        ],
+        [
+            "Peak memory of one thread: 275 resource blocks, 4×4, 256-QAM",
+            f"{figure(megabytes)} MB",
+            f"200 MB {bench.verdict('memory of ofdm', megabytes < 200)}",
+        ],
+    ]
+    if bench.sionna:
+        theirs = peer(sys.executable, SIONNA, "ofdm", rate=RATE)[RATE]
+        multiple = 460 * 4000 / bench.run("ofdm-mimo", 4000).cpu_seconds / 1e6 / theirs
+        target = f"50 × {bench.verdict('ofdm over Sionna', multiple >= 50)}"
+        rows.append(["Speed over Sionna on `ofdm-mimo`", f"{multiple:.0f} ×", target])
+    table("`ofdm`", ["Measure", "Here", "Target"], rows)
