@@ -13,6 +13,11 @@ pub(crate) enum Statistic {
     ErrorRate {
         burst: Option<f64>,
     },
+    /// `peak` times the share that is right, with the interval of that error rate.
+    Throughput {
+        burst: f64,
+        peak: f64,
+    },
     /// Σ part / Σ whole, within 0 and 1. With `failures_are_errors`, a trial whose part is less
     /// than its whole is in error.
     Share {
@@ -101,6 +106,16 @@ impl Metric {
     /// A [`share`](Self::share) of successes: for `[stop]`, a trial with a failure is in error.
     pub(crate) const fn success_rate(name: &'static str, label: &'static str) -> Self {
         Self::new(name, label, Statistic::Share { failures_are_errors: true })
+    }
+
+    /// `peak` times the share of right items, fed by [`Trial::errors`](super::Trial::errors).
+    pub(crate) const fn throughput(
+        name: &'static str,
+        label: &'static str,
+        peak: f64,
+        items_per_trial: usize,
+    ) -> Self {
+        Self::new(name, label, Statistic::Throughput { burst: items_per_trial as f64, peak })
     }
 
     /// A pooled ratio of powers in decibels, fed by [`Trial::ratio`](super::Trial::ratio).

@@ -67,7 +67,7 @@ impl Tally {
             }
             Statistic::Single => 1,
             Statistic::Mean { .. } | Statistic::RootMeanSquare => 2,
-            Statistic::ErrorRate { .. } => 3,
+            Statistic::ErrorRate { .. } | Statistic::Throughput { .. } => 3,
             Statistic::Share { .. } | Statistic::RatioDb { .. } => 5,
         };
         for (sum, term) in self.sums[..terms].iter_mut().zip([x, x * x, y, y * y, x * y]) {
@@ -142,6 +142,7 @@ impl Tally {
                 .filter_map(Moments::dominance)
                 .reduce(f64::min),
             Statistic::ErrorRate { .. }
+            | Statistic::Throughput { .. }
             | Statistic::Share { .. }
             | Statistic::Median
             | Statistic::Single => None,
@@ -177,14 +178,17 @@ impl Tally {
         let ratio = x / y;
         let residual = (xx - 2.0 * ratio * xy + ratio * ratio * yy).max(0.0);
         let ratio_variance = || interval::widening(n) * residual / (y * y);
+        let rate = |burst| {
+            interval::error_count(moments, self.nonzero, burst).map(|errors| (errors / y).min(1.0))
+        };
         let estimate = match self.statistic {
             Statistic::Single => Estimate::exact(x),
             Statistic::Median => interval::median(self.values.clone()),
             Statistic::ErrorRate { .. } | Statistic::Share { .. } if y == 0.0 => return None,
-            Statistic::ErrorRate { burst } => {
-                let burst = burst.unwrap_or(interval::default_burst(y / n));
-                interval::error_count(moments, self.nonzero, burst)
-                    .map(|errors| (errors / y).min(1.0))
+            Statistic::ErrorRate { burst } => rate(burst.unwrap_or(interval::default_burst(y / n))),
+            Statistic::Throughput { burst, peak } => {
+                let Estimate { value, low, high } = rate(burst).map(|wrong| peak * (1.0 - wrong));
+                Estimate { value, low: high, high: low }
             }
             Statistic::Share { .. } => {
                 interval::share(ratio, ratio_variance(), self.weighted as f64)

@@ -100,19 +100,30 @@ impl Labelling {
         llrs: &mut [f32],
         stride: usize,
     ) {
-        for axis in 0..self.axes() {
-            let estimate = if axis == 0 { symbol.estimate.re } else { symbol.estimate.im };
-            if self.axis_bits == 1 {
-                (estimate * (4.0 * self.half_distance))
-                    .store_slice(&mut llrs[axis * stride..][..16]);
-            } else {
-                self.demap_levels(
-                    demapping,
-                    [estimate, symbol.precision],
-                    &mut llrs[axis * stride..],
-                    stride,
-                );
-            }
+        self.demap_axis(demapping, [symbol.estimate.re, symbol.precision], llrs, stride);
+        if self.bits > 1 {
+            self.demap_axis(
+                demapping,
+                [symbol.estimate.im, symbol.precision],
+                &mut llrs[stride..],
+                stride,
+            );
+        }
+    }
+
+    /// The same for the bits of one axis, from its part of z/σ², and 1/σ². `llrs` starts at its first bit.
+    #[inline(always)]
+    pub(crate) fn demap_axis<S: Simd>(
+        &self,
+        demapping: Demapping,
+        axis: [F32s<S>; 2],
+        llrs: &mut [f32],
+        stride: usize,
+    ) {
+        if self.axis_bits == 1 {
+            (axis[0] * (4.0 * self.half_distance)).store_slice(&mut llrs[..16]);
+        } else {
+            self.demap_levels(demapping, axis, llrs, stride);
         }
     }
 
@@ -143,6 +154,48 @@ impl Labelling {
                 (sums[0] - sums[1]).store_slice(&mut llrs[2 * bit * stride..][..16]);
             }
         })
+    }
+}
+
+/// The levels of a constellation: their distance, and the outermost of each axis.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Lattice {
+    pub(crate) spacing: f64,
+    pub(crate) peaks: [f64; 2],
+}
+
+impl Lattice {
+    pub(crate) fn new(modulation: Modulation) -> Self {
+        let half = modulation.half_distance();
+        Self {
+            spacing: 2.0 * half,
+            peaks: modulation.levels().map(|levels| (levels - 1) as f64 * half),
+        }
+    }
+
+    pub(crate) fn nearest(&self, z: Complex64) -> Complex64 {
+        let level = |z: f64, peak: f64| {
+            f64::from(((z.min(peak) + peak) / self.spacing + 0.5) as u8) * self.spacing - peak
+        };
+        Complex64::new(level(z.re, self.peaks[0]), level(z.im, self.peaks[1]))
+    }
+
+    /// The mean of |x − guess|² over the points x, given their estimate z of this variance.
+    pub(crate) fn expected_miss(&self, z: Complex64, variance: f64, guess: Complex64) -> f64 {
+        let (nearest, precision) = (self.nearest(z), variance.recip().min(MAX_PRECISION));
+        let of_axis = |[z, nearest, guess, peak]: [f64; 4]| {
+            let (mut total, mut missed) = (0.0, 0.0);
+            for level in 0..=(2.0 * peak / self.spacing + 0.5) as u8 {
+                let x = f64::from(level) * self.spacing - peak;
+                // Relative to the nearest level's, so that the weights never all vanish.
+                let exponent = (x - nearest) * (x + nearest - 2.0 * z) * precision;
+                let weight = if exponent < 40.0 { (-exponent.max(0.0)).exp() } else { 0.0 };
+                (total, missed) = (total + weight, missed + weight * (x - guess).powi(2));
+            }
+            missed / total
+        };
+        of_axis([z.re, nearest.re, guess.re, self.peaks[0]])
+            + of_axis([z.im, nearest.im, guess.im, self.peaks[1]])
     }
 }
 
@@ -186,6 +239,27 @@ mod tests {
         ] {
             let found = llrs(Modulation::Qam16, demapping, Complex64::new(0.2, -0.7), 0.5);
             assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-4), "{found:?}");
+        }
+    }
+
+    #[test]
+    fn the_expected_miss_is_the_sum_over_all_points() {
+        for modulation in Modulation::ALL {
+            let (z, guess, lattice) =
+                (Complex64::new(0.4, -1.3), Complex64::new(0.2, 0.0), Lattice::new(modulation));
+            let sum = |term: &dyn Fn(Complex64) -> f64| {
+                modulation
+                    .points()
+                    .into_iter()
+                    .map(|x| term(x) * (-(z - x).norm_sqr() / 0.3).exp())
+                    .sum::<f64>()
+            };
+            let expected = sum(&|x| (x - guess).norm_sqr()) / sum(&|_| 1.0);
+            assert!((lattice.expected_miss(z, 0.3, guess) - expected).abs() < 1e-12);
+            assert!(
+                (lattice.nearest(z) - modulation.point(modulation.nearest_label(z))).norm() < 1e-12
+            );
+            assert!(lattice.expected_miss(z, 0.0, lattice.nearest(z)) < 1e-20);
         }
     }
 

@@ -1,7 +1,8 @@
 //! The keys and inputs that mean the same in every system.
 
-use crate::engine::{Choice, Input, Invalid, Param, Params};
+use crate::engine::{Choice, Input, Invalid, Need, Param, Params, Plan, choices};
 use crate::math::special::from_db;
+use crate::phy::channel::{Profile, Tdl};
 use crate::phy::modem::Modulation;
 
 impl Choice for Modulation {
@@ -26,6 +27,20 @@ pub(super) const RX_CORRELATION: Param =
     Param::real("rx_correlation", 0.0, 0.0..=1.0, "Correlation of neighbouring receive antennas")
         .below_max()
         .axis("Rx correlation", "");
+
+choices!(impl Tdl { A = "tdl-a", B = "tdl-b", C = "tdl-c", D = "tdl-d", E = "tdl-e" });
+
+/// Holds if the `channel` key names a profile of TR 38.901.
+pub(super) const ON_TDL: Need = Need::Is("channel", <Tdl as Choice>::NAMES);
+pub(super) const DELAY_SPREAD_NS: Param =
+    Param::real("delay_spread_ns", 100.0, 0.0..=1e4, "RMS delay spread").axis("Delay spread", "ns");
+
+/// Warns if any of a profile's taps come later than `prefix_s`. `then` says what follows from that.
+pub(super) fn warn_of_late_taps(plan: &mut Plan, profile: &Profile, prefix_s: f64, then: &str) {
+    if profile.share_after(prefix_s) > 0.0 {
+        plan.warn(format!("at this `delay_spread_ns`, taps pass the cyclic prefix; {then}"));
+    }
+}
 
 const DEFAULT_SNR_DB: f64 = 10.0;
 pub(super) const SNR_DB: Param = Param::decibels(

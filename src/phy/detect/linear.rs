@@ -74,6 +74,23 @@ impl<V: Lanes> Linear<V> {
         Self { algorithm, inverse: LoadedInverse::new(simd, streams) }
     }
 
+    /// σ²Eᵢᵢ/(1 − λEᵢᵢ) of every stream of every vector, after [`detect`](Self::detect).
+    pub(super) fn variances(&self, noise_variance: f64, variances: &mut [V]) {
+        let LoadedInverse { matrix, loading } = &self.inverse;
+        vectorized!(
+            loading[0].token(),
+            for (i, &own) in loading.iter().enumerate() {
+                let diagonal = matrix[i * loading.len() + i].re;
+                let variance =
+                    own.max(own.constant(noise_variance)) * diagonal * unbiasing(own, diagonal);
+                variances[i..]
+                    .iter_mut()
+                    .step_by(loading.len())
+                    .for_each(|entry| *entry = variance);
+            }
+        )
+    }
+
     pub(super) fn detect(
         &mut self,
         channel: ChannelGram<V>,

@@ -8,8 +8,10 @@ mod k_best;
 mod linear;
 mod sic;
 mod soft;
+mod soft_sic;
 mod sphere;
 mod stage_costs;
+mod stages;
 #[cfg(test)]
 mod tests;
 mod vector_llrs;
@@ -106,6 +108,22 @@ impl<V: Lanes> Detector<V> {
                 kernel.detect(channel.gram, &self.modems[0], matched, estimates)
             }
             Kernel::Sphere(kernel) => kernel.detect(channel, &self.modems, matched, estimates),
+        }
+    }
+
+    /// After [`detect`](Self::detect), leaves estimates without bias, and gives their variances.
+    /// A search has only its decisions, so it is sure of them. MMSE must be the unbiased one.
+    pub(crate) fn soften(
+        &mut self,
+        channel: ChannelGram<V>,
+        matched: &[Cx<V>],
+        estimates: &mut [Cx<V>],
+        variances: &mut [V],
+    ) {
+        match &mut self.kernel {
+            Kernel::Linear(kernel) => kernel.variances(channel.noise_variance, variances),
+            Kernel::Sic(kernel) => kernel.soften(matched, estimates, variances),
+            Kernel::Enumerate(_) | Kernel::Sphere(_) => variances.fill(matched[0].re.constant(0.0)),
         }
     }
 }

@@ -9,8 +9,8 @@ use num_complex::Complex64;
 use super::ChannelGram;
 use super::k_best::Survivors;
 use super::linear::LoadedInverse;
-use super::sic::Stages;
-use super::stage_costs::{Amplitudes, Level};
+use super::stage_costs::{Amplitudes, LaneOrder};
+use super::stages::Stages;
 use crate::math::hermitian::multiply;
 use crate::math::lanes::{Cx, Lanes};
 use crate::math::simd::*;
@@ -18,9 +18,7 @@ use crate::phy::modem::Modem;
 
 /// The tree of one lane, with streams in stage order.
 struct Tree {
-    levels: Vec<Level>,
-    /// Row k is the column of stage k.
-    columns: Vec<Complex64>,
+    order: LaneOrder,
     /// Row k is x with the stages before k decided.
     estimates: Vec<Complex64>,
     path: Vec<Complex64>,
@@ -40,8 +38,7 @@ impl<V: Lanes> Sphere<V> {
     pub(super) fn new(simd: V::Isa, streams: usize, width: Option<usize>) -> Self {
         let zeros = |count: usize| vec![Complex64::ZERO; count];
         let tree = Tree {
-            levels: vec![Level::default(); streams],
-            columns: zeros(streams * streams),
+            order: LaneOrder::new(streams),
             estimates: zeros(streams * streams),
             path: zeros(streams),
             best: zeros(streams),
@@ -71,7 +68,7 @@ impl<V: Lanes> Sphere<V> {
                 multiply(&self.inverse.matrix, z, linear);
             }
             for lane in 0..V::LEN {
-                self.tree.load(&self.stages, lane);
+                self.tree.order.load(&self.stages, lane);
                 for decision in decisions.chunks_exact_mut(n) {
                     self.tree.decide(decision, lane);
                 }
@@ -81,50 +78,29 @@ impl<V: Lanes> Sphere<V> {
 }
 
 impl Tree {
-    fn load<V: Lanes>(&mut self, stages: &Stages<V>, lane: usize) {
-        let n = self.levels.len();
-        for (level, stage) in self.levels.iter_mut().zip(&stages.stages) {
-            let (variance, loading) = (stage.variance.lane(lane), stage.loading.lane(lane));
-            *level = Level {
-                stream: stage.stream.lane(lane) as usize,
-                weight: variance.recip(),
-                loading,
-                unbiasing: (1.0 - loading * variance).max(f64::EPSILON).recip(),
-                spacing: stage.axes[0].spacing.lane(lane),
-                peaks: [stage.axes[0].peak.lane(lane), stage.axes[1].peak.lane(lane)],
-            };
-        }
-        for stage in 0..n {
-            for later in stage + 1..n {
-                self.columns[stage * n + later] =
-                    stages.columns[stage * n + self.levels[later].stream].lane(lane);
-            }
-        }
-    }
-
     /// Replaces the linear estimates of one lane by its decisions.
     fn decide<V: Lanes>(&mut self, x: &mut [Cx<V>], lane: usize) {
-        for (estimate, level) in self.estimates.iter_mut().zip(&self.levels) {
+        for (estimate, level) in self.estimates.iter_mut().zip(&self.order.levels) {
             *estimate = x[level.stream].lane(lane);
         }
         self.radius = f64::INFINITY;
         match &mut self.survivors {
             Some(survivors) => survivors.search(
-                &self.levels,
-                &self.columns,
+                &self.order.levels,
+                &self.order.columns,
                 &self.estimates[..x.len()],
                 &mut self.best,
             ),
             None => self.descend(0, 0.0),
         }
-        for (decision, level) in self.best.iter().zip(&self.levels) {
+        for (decision, level) in self.best.iter().zip(&self.order.levels) {
             x[level.stream].set_lane(lane, *decision);
         }
     }
 
     fn descend(&mut self, depth: usize, cost: f64) {
-        let n = self.levels.len();
-        let (level, estimate) = (self.levels[depth], self.estimates[depth * n + depth]);
+        let n = self.order.levels.len();
+        let (level, estimate) = (self.order.levels[depth], self.estimates[depth * n + depth]);
         let imaginary = Amplitudes::new(&level, 1, estimate.im);
         for (re, re_cost) in Amplitudes::new(&level, 0, estimate.re) {
             let mut any_inside = false;
@@ -141,7 +117,7 @@ impl Tree {
                 }
                 let error = estimate - self.path[depth];
                 for at in depth * n + depth + 1..(depth + 1) * n {
-                    self.estimates[at + n] = self.estimates[at] - self.columns[at] * error;
+                    self.estimates[at + n] = self.estimates[at] - self.order.columns[at] * error;
                 }
                 self.descend(depth + 1, cost);
             }

@@ -1,5 +1,11 @@
 //! What a decision costs at one stage of a tree search.
 
+use num_complex::Complex64;
+
+use super::stages::Stages;
+use crate::math::lanes::Lanes;
+use crate::phy::bits::Lattice;
+
 /// One stage of one lane.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Level {
@@ -9,9 +15,46 @@ pub(super) struct Level {
     pub(super) loading: f64,
     /// The amplitude of least cost is xᵢ times this.
     pub(super) unbiasing: f64,
-    pub(super) spacing: f64,
-    /// The outermost amplitude of each axis.
-    pub(super) peaks: [f64; 2],
+    pub(super) lattice: Lattice,
+}
+
+/// The stages of one lane, in plain numbers.
+pub(super) struct LaneOrder {
+    pub(super) levels: Vec<Level>,
+    /// Row k is the column of stage k, by stage.
+    pub(super) columns: Vec<Complex64>,
+}
+
+impl LaneOrder {
+    pub(super) fn new(streams: usize) -> Self {
+        Self {
+            levels: vec![Level::default(); streams],
+            columns: vec![Complex64::ZERO; streams * streams],
+        }
+    }
+
+    pub(super) fn load<V: Lanes>(&mut self, stages: &Stages<V>, lane: usize) {
+        let n = self.levels.len();
+        for (level, stage) in self.levels.iter_mut().zip(&stages.stages) {
+            let (variance, loading) = (stage.variance.lane(lane), stage.loading.lane(lane));
+            *level = Level {
+                stream: stage.stream.lane(lane) as usize,
+                weight: variance.recip(),
+                loading,
+                unbiasing: (1.0 - loading * variance).max(f64::EPSILON).recip(),
+                lattice: Lattice {
+                    spacing: stage.axes[0].spacing.lane(lane),
+                    peaks: [stage.axes[0].peak.lane(lane), stage.axes[1].peak.lane(lane)],
+                },
+            };
+        }
+        for stage in 0..n {
+            for later in stage + 1..n {
+                self.columns[stage * n + later] =
+                    stages.columns[stage * n + self.levels[later].stream].lane(lane);
+            }
+        }
+    }
 }
 
 /// The amplitudes of one axis with their costs, cheapest first. The cost is a parabola, so they
@@ -29,10 +72,10 @@ pub(super) struct Amplitudes<'a> {
 impl<'a> Amplitudes<'a> {
     #[inline(always)]
     pub(super) fn new(level: &'a Level, axis: usize, estimate: f64) -> Self {
-        let peak = level.peaks[axis];
-        let steps = ((estimate * level.unbiasing).min(peak) + peak) / level.spacing;
-        let below = f64::from(steps as u8) * level.spacing - peak;
-        Self { level, peak, estimate, below, above: below + level.spacing }
+        let peak = level.lattice.peaks[axis];
+        let steps = ((estimate * level.unbiasing).min(peak) + peak) / level.lattice.spacing;
+        let below = f64::from(steps as u8) * level.lattice.spacing - peak;
+        Self { level, peak, estimate, below, above: below + level.lattice.spacing }
     }
 }
 
@@ -41,7 +84,7 @@ impl Iterator for Amplitudes<'_> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<(f64, f64)> {
-        let Level { weight, loading, spacing, .. } = *self.level;
+        let Level { weight, loading, lattice: Lattice { spacing, .. }, .. } = *self.level;
         let cost = |amplitude: f64| match amplitude.abs() < self.peak + 0.5 * spacing {
             true => {
                 weight * (self.estimate - amplitude).powi(2)

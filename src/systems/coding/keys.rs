@@ -21,6 +21,8 @@ choices!(impl Demapping { MaxLog = "max-log", Exact = "exact" });
 pub(crate) const UNCODED: Need = is!(CODE: Family::None);
 pub(crate) const CODED: Need =
     is!(CODE: Family::NrLdpc, Family::NrPolar, Family::Convolutional, Family::Alist);
+/// The modulations whose axes have more than one bit.
+pub(crate) const MULTILEVEL: &[&str] = &["16qam", "64qam", "256qam"];
 const SIZED: Need = is!(CODE: Family::NrLdpc, Family::NrPolar, Family::Convolutional);
 const LDPC: Need = is!(CODE: Family::NrLdpc, Family::Alist);
 const LDPC_MIN_SUM: &[Need] = &[LDPC, is!(DECODER: CheckRule::MinSum)];
@@ -91,12 +93,15 @@ const LIST_SIZE: Param = Param::custom(
 )
 .axis("List size", "")
 .when(&[is!(CODE: Family::NrPolar)]);
-const DEMAPPER: Param = Demapping::MaxLog
+pub(crate) const DEMAPPER: Param = Demapping::MaxLog
     .default_of("demapper", "LLRs from each sum's largest term, or from all")
     .axis("Demapper", "")
-    .when(&[CODED, Need::Is("modulation", &["16qam", "64qam", "256qam"])]);
+    .when(&[CODED, Need::Is("modulation", MULTILEVEL)]);
 
-/// All but [`CODE`], whose default may differ.
+pub(crate) const CHECK_VARIANCE: Param =
+    Param::flag("check_variance", false, "Also report `error_over_variance`").when(&[CODED]);
+
+/// Those that are the same in every system.
 pub(crate) const KEYS: &[Param] = &[
     INFO_BITS,
     CODE_RATE,
@@ -108,7 +113,6 @@ pub(crate) const KEYS: &[Param] = &[
     MIN_SUM_SCALE,
     MIN_SUM_OFFSET,
     LIST_SIZE,
-    DEMAPPER,
 ];
 /// What a bound for any code of the same size does not depend on.
 pub(crate) const DECODER_KEYS: &[Param] =
@@ -151,7 +155,7 @@ pub(crate) fn read(
     symbol_bits: usize,
     capacity: Option<usize>,
 ) -> Result<Option<Design>, Invalid> {
-    let family = params.chosen(&CODE);
+    let family = if params.applies(&CODE) { params.chosen(&CODE) } else { Family::None };
     let (has_rate, has_length) = (params.is_given(&CODE_RATE), params.is_given(&CODED_BITS));
     let (k, rate) = (
         if params.is_given(&INFO_BITS) { params.count(&INFO_BITS) } else { 512 },

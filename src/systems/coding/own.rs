@@ -13,6 +13,35 @@ use crate::systems::vectors::{H, Y};
 /// The LLR of a bit that is known.
 const SURE: f64 = 20.0;
 
+pub(super) const LLRS: &str = "LLRs, since there is a code";
+
+/// Gives `export` the LLRs of the bits in these slots.
+pub(super) fn show_truth(call: &mut Call, signs: &[f32], slots: impl Iterator<Item = usize>) {
+    call.fill(&TRUTH, slots.map(|at| (SURE * f64::from(signs[at])).into()));
+}
+
+/// Puts what a method returned into these slots. A NaN is counted, and becomes zero.
+pub(super) fn take_llrs(
+    (trial, slot): (&mut Trial, Slot),
+    found: ArrayD<Complex64>,
+    slots: impl Iterator<Item = usize>,
+    llrs: &mut [f32],
+) -> Result<(), Invalid> {
+    if found.iter().any(|llr| llr.im.abs() > 0.0) {
+        return Err(Invalid::new(format!(
+            "`{}` must return real LLRs, not complex numbers",
+            slot.method()
+        )));
+    } else if found.iter().any(|llr| llr.re.is_nan()) {
+        trial.note(slot, "an LLR was NaN, and was taken as zero");
+    }
+    for (at, llr) in slots.zip(found) {
+        llrs[at] =
+            if llr.re.is_nan() { 0.0 } else { llr.re.clamp(-MAX_PRECISION, MAX_PRECISION) as f32 };
+    }
+    Ok(())
+}
+
 pub(crate) struct OwnSoftDetector {
     pub(crate) call: Call,
     /// Vectors, streams and bits.
@@ -63,33 +92,19 @@ impl OwnSoftDetector {
     }
 
     pub(crate) fn show_truth(&mut self, signs: &[f32], stride: usize) {
-        self.call.fill(&TRUTH, self.slots(stride).map(|at| (SURE * f64::from(signs[at])).into()));
+        let slots = self.slots(stride);
+        show_truth(&mut self.call, signs, slots);
     }
 
-    /// Puts what the method returned into the slots. A NaN is counted, and becomes zero.
+    /// Puts what the method returned into the slots.
     pub(crate) fn take_llrs(
         &self,
-        (trial, slot): (&mut Trial, Slot),
+        at: (&mut Trial, Slot),
         found: ArrayD<Complex64>,
         stride: usize,
         llrs: &mut [f32],
     ) -> Result<(), Invalid> {
-        if found.iter().any(|llr| llr.im.abs() > 0.0) {
-            return Err(Invalid::new(format!(
-                "`{}` must return real LLRs, not complex numbers",
-                slot.method()
-            )));
-        } else if found.iter().any(|llr| llr.re.is_nan()) {
-            trial.note(slot, "an LLR was NaN, and was taken as zero");
-        }
-        for (at, llr) in self.slots(stride).zip(found) {
-            llrs[at] = if llr.re.is_nan() {
-                0.0
-            } else {
-                llr.re.clamp(-MAX_PRECISION, MAX_PRECISION) as f32
-            };
-        }
-        Ok(())
+        take_llrs(at, found, self.slots(stride), llrs)
     }
 
     /// Runs the method on the vectors that were kept.
@@ -101,8 +116,7 @@ impl OwnSoftDetector {
         llrs: &mut [f32],
     ) -> Result<(), Invalid> {
         self.show_truth(signs, stride);
-        let (_, found) =
-            self.call.shaped(trial, &[(&self.shape, "LLRs, since there is a code")])?;
+        let (_, found) = self.call.shaped(trial, &[(&self.shape, LLRS)])?;
         self.take_llrs((trial, slot), found, stride, llrs)
     }
 }

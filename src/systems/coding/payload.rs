@@ -8,6 +8,11 @@ use crate::phy::code::{Codec, Design};
 
 pub(crate) const BLER: Metric = Metric::error_rate("bler", "Block error rate");
 
+/// `ber` and `bler` of a trial of so many bits and words. It is one event, however many are wrong.
+pub(super) fn metrics(info_bits: usize, words: usize) -> Vec<Metric> {
+    vec![Metric::BER.with_burst(info_bits as u64), BLER.with_burst(words as u64)]
+}
+
 /// Codewords one after another, and then random bits up to the capacity.
 #[derive(Clone)]
 pub(crate) struct Framing {
@@ -17,10 +22,14 @@ pub(crate) struct Framing {
 }
 
 impl Framing {
-    /// As many codewords as fit the `capacity` bits of `carrier`, such as "a slot".
-    pub(crate) fn fill(design: Design, capacity: usize, carrier: &str) -> Result<Self, Invalid> {
+    /// As many codewords as fit the `capacity` bits of `carrier`, such as "a slot", which `keys` enlarge.
+    pub(crate) fn fill(
+        design: Design,
+        capacity: usize,
+        [carrier, keys]: [&str; 2],
+    ) -> Result<Self, Invalid> {
         match design.size()[1] {
-            n if n > capacity => Err(Invalid::new(format!("{carrier} holds {capacity} bits, fewer than the {n} of a codeword; shorten the code or enlarge the frame")).at(&CODE)),
+            n if n > capacity => Err(Invalid::new(format!("{carrier} holds {capacity} bits, fewer than the {n} of a codeword; shorten the code, or raise {keys}")).at(&CODE)),
             n => Ok(Self { design, words: capacity / n, capacity }),
         }
     }
@@ -34,12 +43,8 @@ impl Framing {
         self.words * self.design.size()[0]
     }
 
-    /// `ber` and `bler` of a trial of so many frames. It is one event, however many bits are wrong.
-    pub(crate) fn metrics(&self, frames: usize) -> Vec<Metric> {
-        vec![
-            Metric::BER.with_burst((frames * self.info_bits()) as u64),
-            BLER.with_burst((frames * self.words) as u64),
-        ]
+    pub(crate) fn metrics(&self) -> Vec<Metric> {
+        metrics(self.info_bits(), self.words)
     }
 
     /// About what a [`Payload`] and one set of LLRs take.
@@ -55,48 +60,56 @@ pub(crate) struct BlockErrors {
     pub(crate) words: [u64; 2],
 }
 
+impl std::ops::AddAssign for BlockErrors {
+    fn add_assign(&mut self, other: Self) {
+        for at in 0..2 {
+            self.bits[at] += other.bits[at];
+            self.words[at] += other.words[at];
+        }
+    }
+}
+
+/// The bits of some frames of one [`Framing`], such as one for each user.
 pub(crate) struct Payload {
     codec: Codec,
     words: usize,
-    /// The information of all words, and then the padding.
-    bits: Vec<u8>,
+    /// For each frame, the information of all words and then the padding.
+    bits: Vec<Vec<u8>>,
     padding_slots: Vec<usize>,
-    /// 1 − 2b in the slot of every sent bit b.
-    pub(crate) signs: Vec<f32>,
     decided: Vec<u8>,
 }
 
 impl Payload {
-    /// Bit i of the frame lies at `slot(i)`, which is below `slots`.
-    pub(crate) fn new(framing: &Framing, slots: usize, slot: &dyn Fn(usize) -> usize) -> Self {
+    /// Bit i of a frame lies at `slot(i)`.
+    pub(crate) fn new(framing: &Framing, frames: usize, slot: &dyn Fn(usize) -> usize) -> Self {
         let [k, n] = framing.design.size();
         let padding_slots: Vec<usize> = (framing.words * n..framing.capacity).map(slot).collect();
         Self {
             codec: Codec::new(InstructionSet::active(), &framing.design, framing.words, slot),
             words: framing.words,
-            bits: vec![0; framing.info_bits() + padding_slots.len()],
+            bits: vec![vec![0; framing.info_bits() + padding_slots.len()]; frames],
             padding_slots,
-            signs: vec![1.0; slots],
             decided: vec![0; k],
         }
     }
 
-    pub(crate) fn draw(&mut self, mut random: Random) {
-        random.fill_bits(&mut self.bits, 1);
-        let (information, padding) = self.bits.split_at(self.words * self.decided.len());
+    /// Writes 1 − 2b to the slot of every bit b of a frame.
+    pub(crate) fn draw(&mut self, frame: usize, mut random: Random, signs: &mut [f32]) {
+        random.fill_bits(&mut self.bits[frame], 1);
+        let (information, padding) = self.bits[frame].split_at(self.words * self.decided.len());
         for (word, bits) in information.chunks_exact(self.decided.len()).enumerate() {
-            self.codec.encode(word, bits, &mut self.signs);
+            self.codec.encode(word, bits, signs);
         }
         for (&slot, &bit) in self.padding_slots.iter().zip(padding) {
-            self.signs[slot] = 1.0 - 2.0 * f32::from(bit);
+            signs[slot] = 1.0 - 2.0 * f32::from(bit);
         }
     }
 
-    /// Decodes every word from the LLR in each slot.
-    pub(crate) fn errors(&mut self, llrs: &[f32]) -> BlockErrors {
+    /// Decodes every word of a frame from the LLR in each slot.
+    pub(crate) fn errors(&mut self, frame: usize, llrs: &[f32]) -> BlockErrors {
         let (k, words) = (self.decided.len(), self.words);
         let mut errors = BlockErrors { bits: [0, (words * k) as u64], words: [0, words as u64] };
-        for (word, bits) in self.bits.chunks_exact(k).take(words).enumerate() {
+        for (word, bits) in self.bits[frame].chunks_exact(k).take(words).enumerate() {
             self.codec.decode(word, llrs, &mut self.decided);
             if self.decided != bits {
                 errors.bits[0] += u64::from(

@@ -8,7 +8,7 @@ pub(super) const SER: Metric = Metric::error_rate("ser", "Symbol error rate");
 /// Channels are independent, so errors cluster only within the symbols that share one.
 pub(super) fn metrics(setup: &Setup) -> Vec<Metric> {
     if let Some(framing) = &setup.code {
-        return framing.metrics(1);
+        return framing.metrics();
     }
     let symbols = setup.tx_antennas as u64;
     vec![

@@ -47,7 +47,7 @@ impl System for Link {
     fn about(&self) -> About {
         let about = About::new("link", "Coded or uncoded SISO and MIMO link on flat AWGN, Rayleigh, Rician or measured channels")
             .snr_definition("snr_db is the total transmit energy per vector over N0 at one receive antenna; ebn0_db divides that energy by the information bits of a vector.")
-            .params(params::ALL).params(coding::KEYS)
+            .params(params::ALL).params(coding::KEYS).params(&[coding::DEMAPPER])
             .metrics(&[Metric::BER, SER, BLER])
             .interface(vectors::INTERFACE);
         self.table().declare(about)
@@ -63,7 +63,7 @@ impl System for Link {
         };
         let mut plan = self.table().plan(&setup, |role| match (role, &setup.code) {
             (Role::Receiver { soft: None, .. } | Role::Custom(_), Some(_)) => {
-                refused("it gives only hard decisions, and a code needs LLRs")
+                refused(coding::HARD_DECISIONS)
             }
             (Role::Receiver { combines: true, .. }, _) => simulated(),
             (Role::Receiver { combines: false, .. } | Role::Custom(_), _) => multiplexed(),

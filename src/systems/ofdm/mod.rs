@@ -24,8 +24,8 @@ impl System for Ofdm {
         let about = About::new("ofdm", "Coded MIMO CP-OFDM on the 3GPP TDL channels, with channel estimation from pilots")
             .snr_definition("snr_db is the energy of a cell, from all antennas, over N0 at one receive antenna; ebn0_db divides the energy of a slot, with its pilots and without the prefix, by its information bits.")
             .params(params::ALL)
-            .params(coding::KEYS)
-            .metrics(&[Metric::BER, BLER, throughput(f64::MAX), NMSE])
+            .params(coding::KEYS).params(&[coding::DEMAPPER])
+            .metrics(&[Metric::BER, BLER, throughput(0.0, 1), NMSE])
             .interface(inputs::INTERFACE);
         TABLE.declare(about)
     }
@@ -33,9 +33,10 @@ impl System for Ofdm {
     fn plan(&self, params: &Params) -> Result<Plan, Invalid> {
         let setup = Setup::read(params)?;
         let offer = |estimates: bool| {
-            let further =
-                [throughput(setup.peak_mbit_s())].into_iter().chain(estimates.then_some(NMSE));
-            Offer::Simulated(setup.framing.metrics(1).into_iter().chain(further).collect())
+            let further = [throughput(setup.peak_mbit_s(), setup.framing.words)]
+                .into_iter()
+                .chain(estimates.then_some(NMSE));
+            Offer::Simulated(setup.framing.metrics().into_iter().chain(further).collect())
         };
         let mut plan = TABLE.plan(&setup, |role| offer(role.is_some()));
         plan.own = offer(true);

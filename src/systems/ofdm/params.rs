@@ -9,21 +9,20 @@ use crate::phy::code::Design;
 use crate::phy::detect::Soft;
 use crate::phy::modem::Modulation;
 use crate::systems::coding::{self, Family, Framing};
-use crate::systems::common::{self, EBN0_DB, SNR_DB, modulation_of, modulation_param};
+use crate::systems::common::{
+    self, DELAY_SPREAD_NS, EBN0_DB, SNR_DB, modulation_of, modulation_param,
+};
 
 pub(super) const SYMBOLS: usize = 14;
 const BLOCK_SUBCARRIERS: usize = 12;
 /// The mean of NR's normal prefix, in useful symbol lengths.
 const PREFIX: f64 = 1.0 / 14.0;
 
-choices!(impl Tdl { A = "tdl-a", B = "tdl-b", C = "tdl-c", D = "tdl-d", E = "tdl-e" });
 choices!(impl Soft { ZeroForcing = "zf", Mmse = "mmse", MaximumLikelihood = "ml" });
 
 const CHANNEL: Param = Tdl::A
     .default_of("channel", "Delay profile of TR 38.901; tdl-d and tdl-e have a line of sight")
     .axis("Channel", "");
-const DELAY_SPREAD_NS: Param =
-    Param::real("delay_spread_ns", 100.0, 0.0..=1e4, "RMS delay spread").axis("Delay spread", "ns");
 const VELOCITY_KMH: Param =
     Param::real("velocity_kmh", 3.0, 0.0..=1e3, "Speed of the terminal, which sets the Doppler")
         .axis("Velocity", "km/h");
@@ -131,7 +130,7 @@ impl Setup {
         let capacity = data_rows * subcarriers * tx * labelling.bits;
         let design =
             coding::read(params, labelling.bits, Some(capacity))?.unwrap_or(Design::Bare(capacity));
-        let framing = Framing::fill(design, capacity, "a slot")?;
+        let framing = Framing::fill(design, capacity, ["a slot", "`resource_blocks`"])?;
         let still = params.chosen::<Tdl>(&CHANNEL).profile(params.real(&DELAY_SPREAD_NS) * 1e-9);
         let [tx_correlation, rx_correlation] =
             [TX_CORRELATION, RX_CORRELATION].map(|key| params.real(&key));

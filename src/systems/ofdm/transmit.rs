@@ -22,6 +22,8 @@ const PILOT_NOISE_STREAM: u64 = 4;
 pub(super) struct Transmitter<S: Simd> {
     simd: S,
     pub(super) payload: Payload,
+    /// 1 − 2b in the slot of every sent bit b.
+    pub(super) signs: Vec<f32>,
     /// V, rounded up to whole vectors. Bit j of cell v has the slot j·stride + v.
     pub(super) stride: usize,
     basis: Basis,
@@ -44,7 +46,8 @@ impl<S: Simd> Transmitter<S> {
             (setup.basis(), setup.tx * setup.rx, |count| vec![Cx::zero(simd); count]);
         Self {
             simd,
-            payload: Payload::new(&setup.framing, per_cell * stride, &|bit| {
+            signs: vec![1.0; per_cell * stride],
+            payload: Payload::new(&setup.framing, 1, &|bit| {
                 bit % per_cell * stride + bit / per_cell
             }),
             stride,
@@ -83,7 +86,7 @@ impl<S: Simd> Transmitter<S> {
     }
 
     pub(super) fn send(&mut self, setup: &Setup, trial: &Trial) {
-        self.payload.draw(trial.random(BIT_STREAM));
+        self.payload.draw(0, trial.random(BIT_STREAM), &mut self.signs);
         self.fade(setup, trial);
         trial.random(PILOT_NOISE_STREAM).fill_complex(&mut self.pilot_noise, 1.0);
         let (simd, mut random) = (self.simd, trial.random(NOISE_STREAM).into_lanes(self.simd));
@@ -94,8 +97,7 @@ impl<S: Simd> Transmitter<S> {
             for (run, clean) in self.clean.chunks_exact_mut(setup.rx).enumerate() {
                 clean.fill(Cx::zero(simd));
                 for t in 0..setup.tx {
-                    let signs =
-                        &self.payload.signs[t * setup.labelling.bits * self.stride + 16 * run..];
+                    let signs = &self.signs[t * setup.labelling.bits * self.stride + 16 * run..];
                     let x = setup.labelling.map(simd, signs, self.stride);
                     for (r, sum) in clean.iter_mut().enumerate() {
                         *sum = sum

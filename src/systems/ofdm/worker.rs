@@ -17,8 +17,8 @@ use crate::systems::coding::BlockMeters;
 pub(super) const NMSE: Metric =
     Metric::mean("nmse", "Mean squared error of Ĥ", 0.0..=f64::INFINITY).logarithmic();
 
-pub(super) const fn throughput(peak_mbit_s: f64) -> Metric {
-    Metric::mean("throughput", "Throughput", 0.0..=peak_mbit_s).unit("Mbit/s")
+pub(super) const fn throughput(peak_mbit_s: f64, words: usize) -> Metric {
+    Metric::throughput("throughput", "Throughput", peak_mbit_s, words).unit("Mbit/s")
 }
 
 /// One method at one SNR.
@@ -99,7 +99,7 @@ impl Contender {
             estimator,
             own: None,
             meters: BlockMeters::new(job, slot),
-            throughput: job.meter(slot, &throughput(0.0)),
+            throughput: job.meter(slot, &throughput(0.0, 1)),
             nmse: job.optional_meter(slot, &NMSE),
             setup,
         })
@@ -130,7 +130,7 @@ impl<S: Simd> Trials<S> {
                 setup.labelling.clone(),
                 setup.demapping,
             ),
-            llrs: vec![0.0; air.payload.signs.len()],
+            llrs: vec![0.0; air.signs.len()],
         };
         let pilots = vec![Complex32::ZERO; rx * (setup.cells() - setup.vectors())];
         Ok(Self { air, front, pilots, estimate: Grids::new(rx * tx, setup.cells()), contenders })
@@ -166,7 +166,7 @@ impl<S: Simd> Worker for Trials<S> {
                 returned = own.run(
                     (trial, meters.slot),
                     setup,
-                    (&air.payload.signs, &mut front.llrs),
+                    (&air.signs, &mut front.llrs),
                     (estimate, error_variances),
                 )?;
                 is_estimated |= returned == Returned::Estimate;
@@ -181,12 +181,9 @@ impl<S: Simd> Worker for Trials<S> {
             }) {
                 nmse.value(trial, known.mean_squared_distance(&air.channel));
             }
-            let errors = air.payload.errors(&front.llrs);
+            let errors = air.payload.errors(0, &front.llrs);
             meters.record(trial, errors);
-            throughput.value(
-                trial,
-                setup.peak_mbit_s() * (1.0 - errors.words[0] as f64 / errors.words[1] as f64),
-            );
+            throughput.errors(trial, errors.words[0], errors.words[1]);
         }
         Ok(())
     }

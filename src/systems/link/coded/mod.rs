@@ -34,6 +34,8 @@ impl<S: Simd> Contender<S> {
 
 pub(super) struct Trials<S: Simd> {
     payload: Payload,
+    /// 1 − 2b in the slot of every sent bit b.
+    signs: Vec<f32>,
     air: Air<S>,
     /// If there are several streams.
     matched: Option<Matched<S>>,
@@ -76,9 +78,8 @@ impl<S: Simd> Trials<S> {
             contenders.push(contender(Source::Own(own), vec![BlockMeters::new(job, slot)]));
         }
         Ok(Self {
-            payload: Payload::new(framing, slots, &|bit| {
-                bit % per_use * air.stride + bit / per_use
-            }),
+            signs: vec![1.0; slots],
+            payload: Payload::new(framing, 1, &|bit| bit % per_use * air.stride + bit / per_use),
             matched: (setup.streams() > 1).then(|| Matched::new(simd, size, noise_variance)),
             contenders,
             air,
@@ -89,7 +90,7 @@ impl<S: Simd> Trials<S> {
     fn detect(&mut self, trial: &Trial) {
         let (mut streams, air) = (self.air.streams(trial), &mut self.air);
         for first in (0..air.stride).step_by(LANES) {
-            air.send(first, &self.payload.signs, &mut streams);
+            air.send(first, &self.signs, &mut streams);
             self.matched
                 .iter_mut()
                 .for_each(|matched| matched.update(air.known(), &air.received, None));
@@ -110,7 +111,7 @@ impl<S: Simd> Trials<S> {
 
 impl<S: Simd> Worker for Trials<S> {
     fn trial(&mut self, trial: &mut Trial) -> Result<(), Invalid> {
-        self.payload.draw(trial.random(BIT_STREAM));
+        self.payload.draw(0, trial.random(BIT_STREAM), &mut self.signs);
         if self
             .contenders
             .iter()
@@ -122,7 +123,7 @@ impl<S: Simd> Worker for Trials<S> {
             if !contender.is_wanted(trial) {
                 continue;
             }
-            let (Contender { source, meters, llrs }, signs) = (contender, &self.payload.signs);
+            let (Contender { source, meters, llrs }, signs) = (contender, &self.signs);
             match source {
                 Source::Combiner => self.air.combine(signs, trial, llrs),
                 Source::BuiltIn(_) => {}
@@ -130,7 +131,7 @@ impl<S: Simd> Worker for Trials<S> {
                     own.detect((trial, meters[0].slot), signs, self.air.stride, llrs)?
                 }
             }
-            let errors = self.payload.errors(llrs);
+            let errors = self.payload.errors(0, llrs);
             meters.iter().for_each(|meters| meters.record(trial, errors));
         }
         Ok(())
