@@ -1,8 +1,5 @@
 //! The statistics of a tapped delay line.
 
-use num_complex::Complex64;
-
-use crate::math::fft::Fft;
 use crate::math::special::from_db;
 
 /// Paths as (delay in ns, power in dB).
@@ -108,21 +105,5 @@ impl Profile {
             direct: Direct { power: self.direct.power / total, ..self.direct },
             doppler_cycles_per_sample: self.doppler_hz / sample_rate_hz,
         }
-    }
-}
-
-impl Taps {
-    /// H(p) = Σ h_l·exp(−j2πp·d_l/P) on all P tones, for a gain h_l at each delay.
-    pub(crate) fn response(
-        &self,
-        gains: impl Iterator<Item = Complex64>,
-        fft: &mut Fft<f64>,
-        response: &mut [Complex64],
-    ) {
-        response.fill(Complex64::ZERO);
-        for (&delay, gain) in self.delays.iter().zip(gains) {
-            response[delay % response.len()] += gain;
-        }
-        fft.forward(response);
     }
 }

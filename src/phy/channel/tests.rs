@@ -4,7 +4,6 @@ use num_complex::{Complex32, Complex64};
 
 use super::profile::Direct;
 use super::*;
-use crate::math::fft::Fft;
 use crate::math::random::Random;
 use crate::math::samples::{narrowed, widened};
 
@@ -72,18 +71,15 @@ fn output_equals_the_convolution_sum() {
 
 /// Delays 3 and 19 meet on sixteen tones.
 #[test]
-fn both_responses_are_what_convolution_does_to_a_tone() {
+fn the_response_is_what_convolution_does_to_a_tone() {
     let channel = drawn(&[0.0, 3.0, 19.0], 1.0, 0.0);
-    let (mut exact, mut grid) = ([Complex64::ZERO; 16], [Complex32::ZERO; 32]);
-    let gains = channel.still_gains()[3..].iter().copied();
-    channel.taps().response(gains, &mut Fft::new(16), &mut exact);
+    let mut grid = [Complex32::ZERO; 32];
     GridResponse::new(channel.taps(), 16, 2).write(&channel, 1, [0, 16], 16, &mut grid);
     for bin in 0..16 {
         let tone: Vec<_> =
             (0..=32).map(|k| Complex64::cis(TAU * (bin * k) as f64 / 16.0)).collect();
         let mut last = [Complex64::ZERO];
         channel.add_output64(1, &tone, &mut last);
-        assert!((last[0] - exact[bin]).norm() < 1e-12);
         assert!((last[0] - widened(grid[16 + bin])).norm() < 1e-6);
     }
 }

@@ -1,11 +1,13 @@
 //! What a user's receiver sees of a trial.
 
-use num_complex::Complex64;
-
 use super::params::Setup;
 use super::spreading::code_chip;
+use super::tones::{numbers, set_numbers};
 use super::transmit::Block;
 use crate::engine::{Call, Input, Interface, Invalid, Slot, TRUTH, Trial};
+use crate::math::samples::widened;
+use crate::math::split::Split;
+use crate::phy::modem::Modulation;
 use crate::systems::common::{CONSTELLATION, NOISE_VARIANCE};
 
 const R: Input =
@@ -28,7 +30,8 @@ pub(super) const INTERFACE: Interface = Interface {
 
 pub(super) struct OwnReceiver {
     call: Call,
-    shape: [usize; 2],
+    setup: Setup,
+    estimates: Vec<Split>,
 }
 
 impl OwnReceiver {
@@ -49,19 +52,26 @@ impl OwnReceiver {
         }
         call.set_number(&NOISE_VARIANCE, setup.noise_variance);
         call.set_vector(&CONSTELLATION, setup.modulation.points());
-        Ok(Self { call, shape: [tx * users, setup.slots()] })
+        Ok(Self { call, setup: *setup, estimates: Split::zeros(tx, setup.stream_symbols()) })
     }
 
     pub(super) fn detect(
         &mut self,
-        (sent, block): (&[Complex64], &Block),
+        (sent, block): (&[Split], &Block),
         trial: &mut Trial,
         slot: Slot,
-    ) -> Result<Vec<Complex64>, Invalid> {
-        self.call.fill(&R, block.received.iter().copied());
-        self.call.fill(&H, block.response.iter().copied());
-        self.call.fill(&SCRAMBLING, block.spreader.scrambling.iter().copied());
-        self.call.fill(&TRUTH, sent.iter().copied());
-        Ok(self.call.symbols(trial, slot, self.shape)?.into_raw_vec_and_offset().0)
+    ) -> Result<&[Split], Invalid> {
+        let Setup { modulation, tx, users, chips, .. } = self.setup;
+        // A user may compare these with the constellation, so they get their lost digits back.
+        let exact = |modulation: Modulation, x| modulation.point(modulation.nearest_label(x));
+        let (scrambling, symbols) = (block.spreader.scrambling(), self.setup.stream_symbols());
+        self.call.fill(&R, numbers(block.received, chips));
+        self.call.fill(&H, numbers(block.response, chips));
+        self.call
+            .fill(&SCRAMBLING, scrambling.iter().map(|&s| exact(Modulation::Qpsk, widened(s))));
+        self.call.fill(&TRUTH, numbers(sent, symbols).map(|symbol| exact(modulation, symbol)));
+        let found = self.call.symbols(trial, slot, [tx * users, self.setup.slots()])?;
+        set_numbers(&mut self.estimates, symbols, &found.into_raw_vec_and_offset().0);
+        Ok(&self.estimates)
     }
 }

@@ -1,8 +1,8 @@
 //! Downlink CDMA with a cyclic prefix, equalised per tone, with parallel interference
 //! cancellation (Al-Kamali, Dessouky, Sallam and Abd El-Samie). Equation numbers are theirs.
 //!
-//! Signals are flat arrays with the tone or chip fastest: a spectrum per antenna, and for the
-//! channel one per (transmit, receive) pair. The DFTs of signals are unitary.
+//! Signals are flat arrays of `Split` vectors with the tone or chip fastest: a spectrum per antenna,
+//! and for the channel one per (transmit, receive) pair. The DFTs of signals are unitary.
 
 mod air;
 mod complexity;
@@ -79,6 +79,6 @@ impl System for Cdma {
     }
 
     fn worker(&self, job: &Job) -> Result<Box<dyn Worker>, Invalid> {
-        Ok(Box::new(worker::Trials::new(Setup::read(job.params())?, job)?))
+        Ok(Box::new(worker::Trials::new(job)?))
     }
 }

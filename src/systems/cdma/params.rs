@@ -2,6 +2,7 @@
 
 use crate::engine::{Invalid, Need, Param, Params, choices, is};
 use crate::math::special::from_db;
+use crate::math::split::WIDTH;
 use crate::phy::channel::{Profile, Taps};
 use crate::phy::modem::Modulation;
 use crate::systems::common::{modulation_of, modulation_param};
@@ -44,6 +45,7 @@ const EBN0_DB: Param = Param::decibels(
     "Eb/N0",
     "Energy per bit of one user and stream at one receive antenna, over N0",
 )
+.shares_trials()
 .when(&[SIMULATED]);
 const USERS: Param =
     Param::integer("users", 16, 1..=MAX_BLOCK, "Active users K, at most the spreading factor")
@@ -350,6 +352,16 @@ impl Setup {
         self.users as f64 / self.spreading_factor as f64
     }
 
+    /// The vectors that hold one spectrum or block.
+    pub(super) fn vectors(&self) -> usize {
+        self.chips.div_ceil(WIDTH)
+    }
+
+    /// The factor that makes a DFT unitary.
+    pub(super) fn unitary(&self) -> f64 {
+        (self.chips as f64).sqrt().recip()
+    }
+
     /// Symbols per user, antenna and block.
     pub(super) fn slots(&self) -> usize {
         self.chips / self.spreading_factor
@@ -358,5 +370,10 @@ impl Setup {
     /// The symbols of all users on one antenna in one block. They are stored user by user.
     pub(super) fn stream_symbols(&self) -> usize {
         self.users * self.slots()
+    }
+
+    /// The vectors that hold them.
+    pub(super) fn stream_vectors(&self) -> usize {
+        self.stream_symbols().div_ceil(WIDTH)
     }
 }

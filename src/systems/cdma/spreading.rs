@@ -1,33 +1,49 @@
 //! OVSF spreading and scrambling of one antenna's block, and their adjoint.
 
-use std::f64::consts::FRAC_1_SQRT_2;
-
-use num_complex::Complex64;
+use num_complex::Complex32;
 
 use super::params::Setup;
-use super::tones::zeros;
-use crate::math::fft::Fft;
+use super::tones::{multiply_conj, weigh};
 use crate::math::random::Random;
+use crate::math::register::transpose;
+use crate::math::samples::narrowed;
 use crate::math::simd::*;
+use crate::math::split::{Split, WIDTH, pack, sample, set_sample, unpack};
+use crate::math::split_fft::SplitFft;
 use crate::math::walsh::{bit_reversed, hadamard};
 use crate::phy::modem::Modulation;
 
-/// Draws uniform points of one constellation.
+/// Draws signals of `length` uniform points of one constellation.
 pub(super) struct SymbolSource {
-    points: Vec<Complex64>,
+    length: usize,
+    bits: u32,
+    /// By label.
+    points: Box<[Complex32; 256]>,
     labels: Vec<u8>,
+    /// The last signal.
+    drawn: Vec<Complex32>,
 }
 
 impl SymbolSource {
-    pub(super) fn new(modulation: Modulation) -> Self {
-        Self { points: modulation.points(), labels: Vec::new() }
+    pub(super) fn new(modulation: Modulation, length: usize) -> Self {
+        Self {
+            length,
+            bits: modulation.bits(),
+            points: Box::new(std::array::from_fn(|label| narrowed(modulation.point(label as u8)))),
+            labels: Vec::new(),
+            drawn: vec![Complex32::ZERO; length],
+        }
     }
 
-    pub(super) fn fill(&mut self, random: &mut Random, symbols: &mut [Complex64]) {
-        self.labels.resize(symbols.len(), 0);
-        random.fill_bits(&mut self.labels, self.points.len().ilog2());
-        for (symbol, &label) in symbols.iter_mut().zip(&self.labels) {
-            *symbol = self.points[usize::from(label)];
+    pub(super) fn fill(&mut self, random: &mut Random, signals: &mut [Split]) {
+        let signals = signals.chunks_exact_mut(self.length.div_ceil(WIDTH));
+        self.labels.resize(signals.len() * self.length, 0);
+        random.fill_bits(&mut self.labels, self.bits);
+        for (signal, labels) in signals.zip(self.labels.chunks_exact(self.length)) {
+            for (symbol, &label) in self.drawn.iter_mut().zip(labels) {
+                *symbol = self.points[usize::from(label)];
+            }
+            pack(&self.drawn, signal);
         }
     }
 }
@@ -40,38 +56,27 @@ pub(super) fn code_chip(code: usize, chip: usize, spreading_factor: usize) -> f3
 }
 
 /// The map d(t) = s(t) Σ_k c_k(t mod SF) b\[k, ⌊t/SF⌋\] / √SF from symbols to chips.
-///
-/// Chip t of OVSF code k is entry (bit-reversed t, k) of the Hadamard matrix, so one transform
-/// spreads all users and slots.
 pub(super) struct Spreader {
-    slots: usize,
     spreading_factor: usize,
+    chips: usize,
     /// s(t), of unit magnitude.
-    pub(super) scrambling: Vec<Complex64>,
+    scrambling: Vec<Split>,
     scrambler: SymbolSource,
-    /// SF rows of one value per slot: a row per code before the transform, per chip after it.
-    matrix: Vec<Complex64>,
-    /// Where in `matrix` each chip is.
-    places: Vec<usize>,
-    fft: Fft<f64>,
+    codes: Codes,
+    unscrambled: Vec<Split>,
+    fft: SplitFft,
 }
 
 impl Spreader {
     pub(super) fn new(setup: &Setup) -> Self {
-        let Setup { chips, spreading_factor, .. } = *setup;
-        let slots = setup.slots();
-        let place = |chip: usize| {
-            bit_reversed(chip % spreading_factor, spreading_factor) * slots
-                + chip / spreading_factor
-        };
         Self {
-            slots,
-            spreading_factor,
-            scrambling: vec![Complex64::new(FRAC_1_SQRT_2, FRAC_1_SQRT_2); chips],
-            scrambler: SymbolSource::new(Modulation::Qpsk),
-            matrix: zeros(chips),
-            places: (0..chips).map(place).collect(),
-            fft: Fft::new(chips),
+            spreading_factor: setup.spreading_factor,
+            chips: setup.chips,
+            scrambling: Split::zeros(1, setup.chips),
+            scrambler: SymbolSource::new(Modulation::Qpsk, setup.chips),
+            codes: Codes::new(setup),
+            unscrambled: Split::zeros(1, setup.chips),
+            fft: SplitFft::new(setup.chips),
         }
     }
 
@@ -79,41 +84,132 @@ impl Spreader {
         self.scrambler.fill(random, &mut self.scrambling);
     }
 
-    pub(super) fn spread(&mut self, symbols: &[Complex64], chips: &mut [Complex64]) {
-        self.spread_scaled(symbols, chips, self.spreading_factor);
+    pub(super) fn scrambling(&self) -> &[Complex32] {
+        &self.scrambler.drawn
+    }
+
+    pub(super) fn spread(&mut self, symbols: &[Split], chips: &mut [Split]) {
+        self.codes.spread(symbols, chips);
+        weigh(chips, &self.scrambling, (self.spreading_factor as f64).sqrt().recip());
     }
 
     /// The DFT of the chips that carry `symbols`.
-    pub(super) fn spread_to_tones(&mut self, symbols: &[Complex64], tones: &mut [Complex64]) {
-        self.spread_scaled(symbols, tones, self.spreading_factor * tones.len());
+    pub(super) fn spread_to_tones(&mut self, symbols: &[Split], tones: &mut [Split]) {
+        self.codes.spread(symbols, tones);
+        weigh(tones, &self.scrambling, self.scale_with_dft());
         self.fft.forward(tones);
     }
 
-    fn spread_scaled(&mut self, symbols: &[Complex64], chips: &mut [Complex64], gain: usize) {
-        let scale = (gain as f64).sqrt().recip();
-        vectorized!(|_simd| {
-            let (active, idle) = self.matrix.split_at_mut(symbols.len());
-            active.iter_mut().zip(symbols).for_each(|(entry, symbol)| *entry = symbol * scale);
-            idle.fill(Complex64::ZERO);
-            hadamard(&mut self.matrix, self.slots);
-            for (chip, &place) in chips.iter_mut().zip(&self.places) {
-                *chip = self.matrix[place];
-            }
-            chips.iter_mut().zip(&self.scrambling).for_each(|(chip, s)| *chip *= s);
-        })
+    /// The adjoint of [`spread_to_tones`](Self::spread_to_tones). It uses `tones` as scratch.
+    pub(super) fn despread_tones(&mut self, tones: &mut [Split], symbols: &mut [Split]) {
+        let scale = self.scale_with_dft();
+        self.fft.inverse(tones);
+        multiply_conj(&mut self.unscrambled, tones, &self.scrambling, scale);
+        self.codes.despread(&self.unscrambled, symbols);
     }
 
-    /// The adjoint of [`spread_to_tones`](Self::spread_to_tones). It uses `tones` as scratch.
-    pub(super) fn despread_tones(&mut self, tones: &mut [Complex64], symbols: &mut [Complex64]) {
-        self.fft.inverse(tones);
-        let scale = ((self.spreading_factor * tones.len()) as f64).sqrt().recip();
-        vectorized!(|_simd| {
-            tones.iter_mut().zip(&self.scrambling).for_each(|(chip, s)| *chip *= s.conj());
-            for (chip, &place) in tones.iter().zip(&self.places) {
-                self.matrix[place] = *chip;
-            }
-            hadamard(&mut self.matrix, self.slots);
-            symbols.iter_mut().zip(&self.matrix).for_each(|(symbol, sum)| *symbol = sum * scale);
-        })
+    fn scale_with_dft(&self) -> f64 {
+        ((self.spreading_factor * self.chips) as f64).sqrt().recip()
     }
+}
+
+/// The sum over the users' codes, unscaled.
+///
+/// Chip t of OVSF code k is entry (bit-reversed t, k) of the Hadamard matrix, so one transform
+/// spreads all users and slots. It works on SF rows of one value per slot: a row per code before
+/// it, and per chip after it.
+struct Codes {
+    slots: usize,
+    symbols: usize,
+    /// The row of each chip of a code.
+    rows: Vec<usize>,
+    matrix: Matrix,
+}
+
+enum Matrix {
+    /// Rows and columns fill whole vectors.
+    Squares(Vec<Split>),
+    Plain(Vec<Complex32>),
+}
+
+impl Codes {
+    fn new(setup: &Setup) -> Self {
+        let (length, slots) = (setup.spreading_factor, setup.slots());
+        Self {
+            slots,
+            symbols: setup.stream_symbols(),
+            rows: (0..length).map(|chip| bit_reversed(chip, length)).collect(),
+            matrix: match length.min(slots) >= WIDTH {
+                true => Matrix::Squares(Split::zeros(length, slots)),
+                false => Matrix::Plain(vec![Complex32::ZERO; setup.chips]),
+            },
+        }
+    }
+
+    fn spread(&mut self, symbols: &[Split], chips: &mut [Split]) {
+        let Self { slots, ref rows, .. } = *self;
+        match &mut self.matrix {
+            Matrix::Squares(matrix) => {
+                let (width, height) = (slots / WIDTH, rows.len() / WIDTH);
+                // Codes in bit-reversed order give the chips in their own.
+                for (code, &row) in rows.iter().enumerate() {
+                    for at in 0..width {
+                        matrix[row * width + at] =
+                            *symbols.get(code * width + at).unwrap_or(&Split::ZERO);
+                    }
+                }
+                transform_rows(matrix, width);
+                transpose(matrix, [width, height], chips);
+            }
+            Matrix::Plain(matrix) => {
+                unpack(symbols, &mut matrix[..self.symbols]);
+                matrix[self.symbols..].fill(Complex32::ZERO);
+                hadamard(matrix, slots);
+                for slot in 0..slots {
+                    for (chip, &row) in (slot * rows.len()..).zip(rows) {
+                        set_sample(chips, chip, matrix[row * slots + slot]);
+                    }
+                }
+            }
+        }
+    }
+
+    fn despread(&mut self, chips: &[Split], symbols: &mut [Split]) {
+        let Self { slots, ref rows, .. } = *self;
+        match &mut self.matrix {
+            Matrix::Squares(matrix) => {
+                let (width, height) = (slots / WIDTH, rows.len() / WIDTH);
+                transpose(chips, [height, width], matrix);
+                transform_rows(matrix, width);
+                for (symbols, &row) in symbols.chunks_exact_mut(width).zip(rows) {
+                    symbols.copy_from_slice(&matrix[row * width..][..width]);
+                }
+            }
+            Matrix::Plain(matrix) => {
+                for slot in 0..slots {
+                    for (chip, &row) in (slot * rows.len()..).zip(rows) {
+                        matrix[row * slots + slot] = sample(chips, chip);
+                    }
+                }
+                hadamard(matrix, slots);
+                pack(&matrix[..self.symbols], symbols);
+            }
+        }
+    }
+}
+
+/// [`hadamard`] on rows of `width` vectors.
+fn transform_rows(matrix: &mut [Split], width: usize) {
+    vectorized!(|simd| {
+        let mut span = width;
+        while span < matrix.len() {
+            for pair in 0..matrix.len() / 2 {
+                let upper = pair + (pair & !(span - 1));
+                let (a, b) = (matrix[upper].load(simd), matrix[upper + span].load(simd));
+                matrix[upper].store(a + b);
+                matrix[upper + span].store(a - b);
+            }
+            span *= 2;
+        }
+    })
 }

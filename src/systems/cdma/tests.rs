@@ -11,11 +11,13 @@ use super::params::Setup;
 use super::receivers::Stages;
 use super::spreading::Spreader;
 use super::theory::mean_bound;
-use super::tones::{energy, zeros};
+use super::tones::{energy, numbers, set_numbers};
 use super::training::Trainer;
 use super::transmit::{Block, Transmitter};
 use crate::engine::{Entry, Params};
 use crate::math::random::Random;
+use crate::math::samples::widened;
+use crate::math::split::Split;
 use crate::phy::theory::rayleigh_ber;
 
 fn setup_of(settings: &str) -> Setup {
@@ -25,7 +27,7 @@ fn setup_of(settings: &str) -> Setup {
 fn sent_block(setup: &Setup, trial: u64) -> Transmitter {
     let mut downlink = Transmitter::new(setup);
     downlink.air.draw(&mut Random::new(1, trial, 0));
-    downlink.send(Random::new(1, trial, 1), Random::new(1, trial, 2)).unwrap();
+    downlink.send(|stream| Random::new(1, trial, stream));
     downlink
 }
 
@@ -35,9 +37,13 @@ fn receive_all(setup: &Setup, block: &mut Block) -> Vec<(&'static str, Vec<Compl
     let run = |method: &Entry<Setup, Role>| {
         let Role::Receiver { build, .. } = method.role else { return None };
         (method.check)(setup).ok()?;
-        Some((method.name, build(setup).detect(block, &mut stages).to_vec()))
+        Some((method.name, plain(build(setup).detect(block, &mut stages), setup.stream_symbols())))
     };
     METHODS.iter().filter_map(run).collect()
+}
+
+fn plain(signals: &[Split], length: usize) -> Vec<Complex64> {
+    numbers(signals, length).collect()
 }
 
 fn distance<'a>(a: &[Complex64], b: impl IntoIterator<Item = &'a Complex64>) -> f64 {
@@ -47,20 +53,29 @@ fn distance<'a>(a: &[Complex64], b: impl IntoIterator<Item = &'a Complex64>) -> 
 #[test]
 fn spreading_uses_orthogonal_codes_in_tree_order() {
     assert_eq!(ovsf_code(3, 8), [1., 1., -1., -1., -1., -1., 1., 1.]);
-    let mut spreader = Spreader::new(&setup_of("fft_size=16 spreading_factor=8 users=8"));
-    spreader.draw_scrambling(&mut Random::new(1, 0, 0));
-    for symbol in 0..16 {
-        let (mut symbols, mut chips, mut despread) = (zeros(16), zeros(16), zeros(16));
-        symbols[symbol] = Complex64::ONE;
-        spreader.spread(&symbols, &mut chips);
-        let code = ovsf_code(symbol / 2, 8);
-        let chip = |t: usize| {
-            spreader.scrambling[t] * code[t % 8] * f64::from(t / 8 == symbol % 2) / 8f64.sqrt()
-        };
-        assert!(distance(&chips, &(0..16).map(chip).collect::<Vec<_>>()) < 1e-14);
-        spreader.spread_to_tones(&symbols, &mut chips);
-        spreader.despread_tones(&mut chips, &mut despread);
-        assert!(distance(&despread, &symbols) < 1e-14);
+    for (size, length, users) in [(16, 8, 8), (256, 16, 16), (512, 32, 3), (1024, 16, 5)] {
+        let setup = setup_of(&format!("fft_size={size} spreading_factor={length} users={users}"));
+        let (mut spreader, slots, count) =
+            (Spreader::new(&setup), setup.slots(), setup.stream_symbols());
+        spreader.draw_scrambling(&mut Random::new(1, 0, 0));
+        for symbol in 0..count {
+            let [mut symbols, mut chips, mut despread] =
+                [count, size, count].map(|n| Split::zeros(1, n));
+            let unit: Vec<_> = (0..count).map(|at| f64::from(at == symbol).into()).collect();
+            set_numbers(&mut symbols, count, &unit);
+            spreader.spread(&symbols, &mut chips);
+            let code = ovsf_code(symbol / slots, length);
+            let chip = |t: usize| {
+                let amplitude = f64::from(t / length == symbol % slots) / (length as f64).sqrt();
+                widened(spreader.scrambling()[t]) * code[t % length] * amplitude
+            };
+            assert!(
+                distance(&plain(&chips, size), &(0..size).map(chip).collect::<Vec<_>>()) < 1e-6
+            );
+            spreader.spread_to_tones(&symbols, &mut chips);
+            spreader.despread_tones(&mut chips, &mut despread);
+            assert!(distance(&plain(&despread, count), &unit) < 1e-6);
+        }
     }
 }
 
@@ -72,12 +87,13 @@ fn every_receiver_equals_its_literal_definition() {
         "fft_size=32 spreading_factor=4 users=3 tx_antennas=2 rx_antennas=3 modulation=qpsk stages=2",
         "fft_size=16 spreading_factor=4 users=4 tx_antennas=3 modulation=64qam regulariser=noise",
         "fft_size=16 users=7 stages=3 channel_estimate=lmmse-tone cyclic_prefix=0",
+        "users=3 tx_antennas=2 modulation=qpsk rx_antennas=3",
         "fft_size=2 spreading_factor=1 users=1 paths=2 cyclic_prefix=1 tx_antennas=2 stages=3",
     ] {
         for (trial, decision) in [(0, "hard"), (1, "soft")] {
             let setup = setup_of(&format!("{settings} decision={decision}"));
             let mut downlink = sent_block(&setup, trial);
-            let (_, mut block) = downlink.block();
+            let (_, mut block) = downlink.block(setup.noise_variance).unwrap();
             let literal = Literal::new(&setup, &block);
             for (name, estimates) in receive_all(&setup, &mut block) {
                 let error = distance(&estimates, &literal.receive(name));
@@ -93,14 +109,14 @@ fn the_per_tone_shortcut_equals_convolution_until_the_prefix_is_too_short() {
         let setup =
             setup_of(&format!("tx_antennas=3 paths=5 path_spacing=2 cyclic_prefix={prefix}"));
         let Transmitter { air: mut channel, chips, .. } = sent_block(&setup, 0);
-        for (first_antenna, blocks) in [(0, &chips[..]), (1, &chips[..256])] {
-            let mut per_tone = vec![Complex64::I; 512];
+        for (first_antenna, blocks) in [(0, &chips[..]), (1, &chips[..16])] {
+            let mut per_tone = Split::zeros(2, 256);
             let mut convolved = per_tone.clone();
-            channel.add_per_tone(blocks, first_antenna, &mut per_tone);
+            channel.send_per_tone(blocks, first_antenna, &mut per_tone);
             let random = &mut Random::new(1, 0, 3);
-            channel.add_by_convolution(blocks, first_antenna, random, &mut convolved);
-            let error = distance(&per_tone, &convolved);
-            assert!(if covers { error < 1e-12 } else { error > 0.05 }, "prefix {prefix}: {error}");
+            channel.send_by_convolution(blocks, first_antenna, random, &mut convolved);
+            let error = distance(&plain(&per_tone, 256), &plain(&convolved, 256));
+            assert!(if covers { error < 2e-5 } else { error > 0.05 }, "prefix {prefix}: {error}");
         }
     }
 }
@@ -121,8 +137,9 @@ fn estimation_errors_have_their_closed_forms() {
         let mut error = 0.0;
         for trial in 0..3000 {
             channel.draw(&mut Random::new(1, trial, 0));
-            trainer.train(&mut channel, &mut Random::new(1, trial, 1)).unwrap();
-            error += distance(&trainer.response, &channel.response).powi(2) / (3000.0 * 128.0);
+            trainer.send(&mut channel, &mut Random::new(1, trial, 1));
+            let estimate = plain(trainer.estimate(channel.channel.taps(), noise).unwrap(), 32);
+            error += distance(&estimate, &plain(&channel.response, 32)).powi(2) / (3000.0 * 128.0);
         }
         assert!((error / expected - 1.0).abs() < 0.02, "{estimator}: {error} against {expected}");
     }
@@ -132,8 +149,9 @@ fn estimation_errors_have_their_closed_forms() {
 fn without_noise_random_training_finds_the_taps() {
     let setup = setup_of("channel_estimate=lmmse-taps training=random paths=9 ebn0_db=200");
     let mut downlink = sent_block(&setup, 0);
-    let truth = downlink.air.response.clone();
-    assert!(distance(downlink.block().1.response, &truth) < 1e-8 * energy(&truth).sqrt());
+    let truth = plain(&downlink.air.response, 256);
+    let estimate = plain(downlink.block(setup.noise_variance).unwrap().1.response, 256);
+    assert!(distance(&estimate, &truth) < 1e-6 * energy(&truth).sqrt());
 }
 
 #[test]
@@ -141,7 +159,9 @@ fn zero_tones_and_extreme_levels_leave_every_estimate_finite() {
     let base = "fft_size=4 spreading_factor=2 users=2 paths=4 cyclic_prefix=1 decision=soft \
                 stages=3 training=random modulation=16qam";
     for estimate in ["perfect", "lmmse-tone", "lmmse-taps"] {
-        for (ebn0_db, training_db) in [(300, 300), (300, -300), (-300, -300), (10, 0)] {
+        for (ebn0_db, training_db) in
+            [(300, 300), (300, -300), (-300, -300), (-300, 300), (-300, 100), (10, 0)]
+        {
             for (tx, decay_db) in [(1, 0), (2, 300), (3, 0)] {
                 let setup = setup_of(&format!(
                     "{base} channel_estimate={estimate} ebn0_db={ebn0_db} tx_antennas={tx} \
@@ -149,9 +169,11 @@ fn zero_tones_and_extreme_levels_leave_every_estimate_finite() {
                 ));
                 for trial in 0..10 {
                     let mut downlink = sent_block(&setup, trial);
-                    let (_, block) = downlink.block();
-                    let mut response = block.response.to_vec();
-                    response.iter_mut().step_by(4).for_each(|gain| *gain = Complex64::ZERO);
+                    let (_, block) = downlink.block(setup.noise_variance).unwrap();
+                    let (mut gains, mut response) =
+                        (plain(block.response, 4), block.response.to_vec());
+                    gains.iter_mut().step_by(4).for_each(|gain| *gain = Complex64::ZERO);
+                    set_numbers(&mut response, 4, &gains);
                     let block = &mut Block { response: &response, ..block };
                     for (name, estimates) in receive_all(&setup, block) {
                         assert!(estimates.iter().all(|y| y.is_finite()), "{name}: {setup:?}");

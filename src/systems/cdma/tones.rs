@@ -2,72 +2,58 @@
 
 use num_complex::Complex64;
 
-use crate::math::lanes::{Cx, F64s};
+use crate::math::lanes::{Cx, F32s, Lanes};
+use crate::math::samples::{narrowed, widened};
 use crate::math::simd::*;
+use crate::math::split::{Split, WIDTH, sample, set_sample};
 
-pub(super) const LANES: usize = 8;
-
-pub(super) fn zeros(length: usize) -> Vec<Complex64> {
-    vec![Complex64::ZERO; length]
+/// The numbers of `signals` that have `length` each, without their padding.
+pub(super) fn numbers(signals: &[Split], length: usize) -> impl Iterator<Item = Complex64> {
+    let signals = signals.chunks_exact(length.div_ceil(WIDTH));
+    signals.flat_map(move |signal| (0..length).map(|index| widened(sample(signal, index))))
 }
 
-/// Out of line, so that whole vectors are never copied by a call of variable length.
-#[cold]
-#[inline(never)]
-fn copy_short(source: &[Complex64], target: &mut [Complex64]) {
-    target.iter_mut().zip(source).for_each(|(to, from)| *to = *from);
-}
-
-/// The first eight numbers, or all of fewer with zeros after them.
-#[inline(always)]
-pub(super) fn load<S: Simd>(simd: S, source: &[Complex64]) -> Cx<F64s<S>> {
-    let mut padded;
-    let whole = match source.first_chunk::<LANES>() {
-        Some(whole) => whole,
-        None => {
-            padded = [Complex64::ZERO; LANES];
-            copy_short(source, &mut padded);
-            &padded
+/// The reverse of [`numbers`].
+pub(super) fn set_numbers(signals: &mut [Split], length: usize, numbers: &[Complex64]) {
+    let signals = signals.chunks_exact_mut(length.div_ceil(WIDTH));
+    for (signal, numbers) in signals.zip(numbers.chunks_exact(length)) {
+        for (index, &number) in numbers.iter().enumerate() {
+            set_sample(signal, index, narrowed(number));
         }
-    };
-    Cx::load64(simd, whole)
-}
-
-/// Writes the first eight numbers, or all of fewer.
-#[inline(always)]
-pub(super) fn store<S: Simd>(value: Cx<F64s<S>>, target: &mut [Complex64]) {
-    let (first, second) = value.re.interleave(value.im);
-    let numbers: [Complex64; LANES] = bytemuck::cast([first.to_array(), second.to_array()]);
-    match target.first_chunk_mut() {
-        Some(whole) => *whole = numbers,
-        None => copy_short(&{ numbers }, target),
     }
 }
 
 /// Defines a function that sets each `target` to an expression of itself and of the same element
 /// of the other spectra, and of real constants.
 macro_rules! elementwise {
-    ($(#[$doc:meta])* $name:ident($target:ident $(, $input:ident)* $(; $constant:ident)?) = $value:expr) => {
+    ($(#[$doc:meta])* $name:ident($target:ident $(, $input:ident)* $(; $($constant:ident),+)?) = $value:expr) => {
         $(#[$doc])*
-        pub(super) fn $name(
-            $target: &mut [Complex64],
-            $($input: &[Complex64],)*
-            $($constant: f64)?
-        ) {
+        pub(super) fn $name(target: &mut [Split], $($input: &[Split],)* $($($constant: f64),+)?) {
             vectorized!(|simd| {
-                $(let $constant = F64s::splat(simd, $constant);)?
-                $(let $input = &$input[..$target.len()];)*
-                for at in (0..$target.len()).step_by(LANES) {
-                    let chunk = &mut $target[at..];
-                    let $target = load(simd, chunk);
-                    $(let $input = load(simd, &$input[at..]);)*
-                    store($value, chunk);
+                $($(let $constant = F32s::all(simd, $constant);)+)?
+                $(let $input = &$input[..target.len()];)*
+                for at in 0..target.len() {
+                    let $target = target[at].load(simd);
+                    $(let $input = $input[at].load(simd);)*
+                    target[at].store($value);
                 }
             })
         }
     };
 }
 
+elementwise! {
+    /// product = a · b
+    multiply(_product, a, b) = a * b
+}
+elementwise! {
+    /// product = a · b\* · factor
+    multiply_conj(_product, a, b; factor) = a * b.conj() * factor
+}
+elementwise! {
+    /// values ×= factors · factor
+    weigh(values, factors; factor) = values * factors * factor
+}
 elementwise! {
     /// sum += a · b
     add_product(sum, a, b) = sum.plus_product(a, b)
@@ -77,8 +63,8 @@ elementwise! {
     subtract_product(sum, a, b) = sum.minus_product(a, b)
 }
 elementwise! {
-    /// sum += |a|²
-    add_power(sum, a) = Cx::new(sum.re + a.norm_sqr(), sum.im)
+    /// sum = a + b · factor
+    mix(_sum, a, b; factor) = a + b * factor
 }
 elementwise! {
     /// sum += term
@@ -88,29 +74,56 @@ elementwise! {
     /// values ×= factor
     scale(values; factor) = values * factor
 }
-elementwise! {
-    /// Replaces a real `power` by response\* / (power + regulariser).
-    regularised_inverse(power, response; regulariser) = response.conj() / (power.re + regulariser)
+
+/// Writes a\*/(slope · Σ |a|² + offset), for spectra a of `vectors` each and the sum over them.
+pub(super) fn regularised_inverse(
+    inverses: &mut [Split],
+    spectra: &[Split],
+    vectors: usize,
+    [slope, offset]: [f64; 2],
+) {
+    let (inverses, count) = (&mut inverses[..spectra.len()], spectra.len() / vectors);
+    vectorized!(|simd| for tone in 0..vectors {
+        let mut power = F32s::splat(simd, 0.0);
+        for spectrum in 0..count {
+            power += spectra[spectrum * vectors + tone].load(simd).norm_sqr();
+        }
+        let factor = power.mul_add(slope as f32, offset as f32).recip();
+        for at in (0..count).map(|spectrum| spectrum * vectors + tone) {
+            inverses[at].store(spectra[at].load(simd).conj() * factor);
+        }
+    })
 }
 
-/// Σ |x|²
-pub(super) fn energy(values: &[Complex64]) -> f64 {
+/// Σ |x − centre|², over signals of `length` or a multiple of it.
+pub(super) fn energy_about(centre: f32, values: &[Split], length: usize) -> f64 {
     vectorized!(|simd| {
-        let mut sum = F64s::splat(simd, 0.0);
-        for chunk in values.chunks(LANES) {
-            sum += load(simd, chunk).norm_sqr();
+        let centre = Cx::real(F32s::from_fn(simd, |lane| if lane < length { centre } else { 0.0 }));
+        let mut sum = F32s::splat(simd, 0.0);
+        for values in values {
+            sum += (values.load(simd) - centre).norm_sqr();
         }
-        sum.reduce_sum()
+        sum.reduce_sum().into()
     })
 }
 
 /// Σ Re(a · b)
-pub(super) fn real_product_sum(a: &[Complex64], b: &[Complex64]) -> f64 {
+pub(super) fn real_product_sum(a: &[Split], b: &[Split]) -> f64 {
     vectorized!(|simd| {
-        let mut sum = F64s::splat(simd, 0.0);
-        for (a, b) in a.chunks(LANES).zip(b.chunks(LANES)) {
-            sum += load(simd, a).conj().dot(load(simd, b));
+        // Double precision keeps the sum of a million terms exact enough for 256-QAM.
+        let mut total = 0.0;
+        for (a, b) in a.chunks(256).zip(b.chunks(256)) {
+            let mut sum = F32s::splat(simd, 0.0);
+            for (a, b) in a.iter().zip(b) {
+                sum += a.load(simd).conj().dot(b.load(simd));
+            }
+            total += f64::from(sum.reduce_sum());
         }
-        sum.reduce_sum()
+        total
     })
+}
+
+/// Σ |x|²
+pub(super) fn energy(values: &[Complex64]) -> f64 {
+    values.iter().map(Complex64::norm_sqr).sum()
 }

@@ -3,14 +3,16 @@
 use ndarray::Array2;
 use num_complex::Complex64;
 
-use super::air::Air;
+use super::air::{Air, Arrival, respond};
 use super::params::{Estimator, Setup};
 use super::spreading::SymbolSource;
-use super::tones::{add_power, energy, regularised_inverse, scale, zeros};
+use super::tones::{energy, numbers, regularised_inverse, scale, set_numbers, weigh};
 use crate::engine::Invalid;
 use crate::math::fft::Fft;
 use crate::math::linalg::{Matrix, least_squares};
 use crate::math::random::Random;
+use crate::math::split::Split;
+use crate::math::split_fft::SplitFft;
 use crate::phy::channel::Taps;
 use crate::phy::modem::Modulation;
 use crate::phy::sequences::zadoff_chu;
@@ -20,75 +22,116 @@ const RIDGE: f64 = 1e-10;
 
 pub(super) struct Trainer {
     setup: Setup,
-    estimator: Estimator,
     source: SymbolSource,
-    fft: Fft<f64>,
-    chips: Vec<Complex64>,
-    /// X
-    sent: Vec<Complex64>,
-    scratch: Vec<Complex64>,
-    /// Per path and receive antenna: first AᴴY, then ĥ.
-    taps: Matrix,
+    fft: SplitFft,
+    chips: Vec<Split>,
+    /// X and Y, per transmit antenna.
+    sent: Vec<Split>,
+    arrivals: Vec<Arrival>,
+    weights: Vec<Split>,
+    /// None for `lmmse-tone`.
+    taps: Option<TapSolver>,
     /// Ĥ, laid out as the channel's response.
-    pub(super) response: Vec<Complex64>,
+    response: Vec<Split>,
 }
 
 impl Trainer {
     pub(super) fn new(setup: &Setup, estimator: Estimator) -> Self {
-        let amplitude = setup.training_chip_power.sqrt();
+        let (amplitude, mut chips) =
+            (setup.training_chip_power.sqrt(), Split::zeros(1, setup.chips));
+        let chu: Vec<_> = zadoff_chu(setup.chips).iter().map(|x| x.conj() * amplitude).collect();
+        set_numbers(&mut chips, setup.chips, &chu);
         Self {
             setup: *setup,
-            estimator,
-            source: SymbolSource::new(Modulation::Qpsk),
-            fft: Fft::new(setup.chips),
-            chips: zadoff_chu(setup.chips).iter().map(|chip| chip.conj() * amplitude).collect(),
-            sent: zeros(setup.chips),
-            scratch: zeros(setup.chips),
-            taps: Array2::zeros((setup.profile().delays.len(), setup.rx)),
-            response: zeros(setup.tx * setup.rx * setup.chips),
+            source: SymbolSource::new(Modulation::Qpsk, setup.chips),
+            fft: SplitFft::new(setup.chips),
+            chips,
+            sent: Split::zeros(setup.tx, setup.chips),
+            arrivals: (0..setup.tx).map(|_| Arrival::new(setup)).collect(),
+            weights: Split::zeros(1, setup.chips),
+            taps: match estimator {
+                Estimator::PerTone => None,
+                Estimator::Taps => Some(TapSolver::new(setup)),
+            },
+            response: Split::zeros(setup.tx * setup.rx, setup.chips),
         }
     }
 
-    /// Sends the training blocks through the `air`, and sets `response`.
-    pub(super) fn train(&mut self, air: &mut Air, random: &mut Random) -> Result<(), Invalid> {
-        let Setup { chips, rx, tx, .. } = self.setup;
-        let mut response = std::mem::take(&mut self.response);
-        for (antenna, column) in (0..tx).zip(response.chunks_exact_mut(rx * chips)) {
+    /// Sends the training blocks through the `air`.
+    pub(super) fn send(&mut self, air: &mut Air, random: &mut Random) {
+        let blocks = self.sent.chunks_exact_mut(self.setup.vectors()).zip(&mut self.arrivals);
+        for (antenna, (sent, arrival)) in blocks.enumerate() {
             if self.setup.random_training {
                 self.source.fill(random, &mut self.chips);
                 scale(&mut self.chips, self.setup.training_chip_power.sqrt());
             }
-            self.sent.copy_from_slice(&self.chips);
-            self.fft.forward(&mut self.sent);
-            scale(&mut self.sent, (chips as f64).sqrt().recip());
-            air.transmit(&self.chips, antenna, random, column);
-            match self.estimator {
-                Estimator::PerTone => self.estimate_tones(column),
-                Estimator::Taps => self.estimate_taps(air.channel.taps(), column)?,
+            sent.copy_from_slice(&self.chips);
+            self.fft.forward(sent);
+            scale(sent, self.setup.unitary());
+            air.transmit(&self.chips, antenna, random, arrival);
+        }
+    }
+
+    /// Ĥ, from the blocks as they arrive at this N0.
+    pub(super) fn estimate(
+        &mut self,
+        profile: &Taps,
+        noise_variance: f64,
+    ) -> Result<&[Split], Invalid> {
+        let vectors = self.setup.vectors();
+        let columns = self.response.chunks_exact_mut(self.setup.rx * vectors);
+        for ((column, sent), arrival) in columns.zip(self.sent.chunks(vectors)).zip(&self.arrivals)
+        {
+            arrival.receive(noise_variance, column);
+            if let Some(solver) = &mut self.taps {
+                solver.solve((&self.setup, noise_variance), profile, sent, column)?;
+                for (response, taps) in column.chunks_mut(vectors).zip(solver.taps.columns()) {
+                    respond(&profile.delays, taps, &mut self.fft, response);
+                }
+            } else {
+                // Ĥ = X*Y / (|X|² + N0)
+                regularised_inverse(&mut self.weights, sent, vectors, [1.0, noise_variance]);
+                column.chunks_mut(vectors).for_each(|tones| weigh(tones, &self.weights, 1.0));
             }
         }
-        self.response = response;
-        Ok(())
+        Ok(&self.response)
     }
+}
 
-    /// Replaces Y by Ĥ = X\*Y / (|X|² + N0).
-    fn estimate_tones(&mut self, column: &mut [Complex64]) {
-        self.scratch.fill(Complex64::ZERO);
-        add_power(&mut self.scratch, &self.sent);
-        regularised_inverse(&mut self.scratch, &self.sent, self.setup.noise_variance);
-        for tones in column.chunks_exact_mut(self.setup.chips) {
-            tones.iter_mut().zip(&self.scratch).for_each(|(tone, weight)| *tone *= weight);
+/// Works in double precision, since random training can leave its system nearly singular.
+struct TapSolver {
+    fft: Fft<f64>,
+    sent: Vec<Complex64>,
+    scratch: Vec<Complex64>,
+    /// Per path and receive antenna: first AᴴY, then ĥ.
+    taps: Matrix,
+}
+
+impl TapSolver {
+    fn new(setup: &Setup) -> Self {
+        Self {
+            fft: Fft::new(setup.chips),
+            sent: vec![Complex64::ZERO; setup.chips],
+            scratch: vec![Complex64::ZERO; setup.chips],
+            taps: Array2::zeros((setup.profile().delays.len(), setup.rx)),
         }
     }
 
-    /// Replaces Y by the response of ĥ = (AᴴA + N0 diag(1/p_l))⁻¹AᴴY, where
-    /// A\[p, l\] = X(p) exp(−j2πpτ_l/P).
-    fn estimate_taps(&mut self, profile: &Taps, column: &mut [Complex64]) -> Result<(), Invalid> {
-        let Setup { chips, noise_variance, .. } = self.setup;
-        for (tones, mut taps) in column.chunks_exact_mut(chips).zip(self.taps.columns_mut()) {
-            tones.iter_mut().zip(&self.sent).for_each(|(tone, sent)| *tone *= sent.conj());
-            self.fft.inverse(tones);
-            taps.iter_mut().zip(&profile.delays).for_each(|(tap, &delay)| *tap = tones[delay]);
+    /// Finds ĥ = (AᴴA + N0 diag(1/p_l))⁻¹AᴴY, where A\[p, l\] = X(p) exp(−j2πpτ_l/P).
+    fn solve(
+        &mut self,
+        (setup, noise_variance): (&Setup, f64),
+        profile: &Taps,
+        sent: &[Split],
+        received: &[Split],
+    ) -> Result<(), Invalid> {
+        let chips = setup.chips;
+        numbers(sent, chips).enumerate().for_each(|(tone, x)| self.sent[tone] = x);
+        for (tones, mut taps) in received.chunks(setup.vectors()).zip(self.taps.columns_mut()) {
+            let (matched, tones) = (&mut self.scratch, numbers(tones, chips).enumerate());
+            tones.for_each(|(tone, y)| matched[tone] = y * self.sent[tone].conj());
+            self.fft.inverse(matched);
+            taps.iter_mut().zip(&profile.delays).for_each(|(tap, &delay)| *tap = matched[delay]);
         }
         // Scaled on both sides by this, the system has a unit diagonal, even where p_l is zero.
         let block_energy = energy(&self.sent);
@@ -99,10 +142,9 @@ impl Trainer {
         };
         rebalance(&mut self.taps);
         // A Chu sequence has a flat spectrum, which leaves the identity.
-        if self.setup.random_training {
+        if setup.random_training {
             let autocorrelation = &mut self.scratch;
-            autocorrelation.fill(Complex64::ZERO);
-            add_power(autocorrelation, &self.sent);
+            autocorrelation.iter_mut().zip(&self.sent).for_each(|(power, x)| *power = x * x.conj());
             self.fft.inverse(autocorrelation);
             let paths = profile.delays.len();
             let system = Matrix::from_shape_fn((paths, paths), |(row, column)| {
@@ -117,9 +159,6 @@ impl Trainer {
                 .ok_or_else(|| Invalid::new("`lmmse-taps` met a singular training block"))?;
         }
         rebalance(&mut self.taps);
-        for (response, taps) in column.chunks_exact_mut(chips).zip(self.taps.columns()) {
-            profile.response(taps.iter().copied(), &mut self.fft, response);
-        }
         Ok(())
     }
 }

@@ -1,14 +1,12 @@
 //! Draws a trial: a block with fresh channel, data, scrambling and noise.
 
-use num_complex::Complex64;
-
-use super::air::Air;
+use super::air::{Air, Arrival};
 use super::params::Setup;
 use super::spreading::{Spreader, SymbolSource};
-use super::tones::zeros;
 use super::training::Trainer;
 use crate::engine::Invalid;
 use crate::math::random::Random;
+use crate::math::split::Split;
 
 pub(super) const CHANNEL_STREAM: u64 = 0;
 pub(super) const DATA_STREAM: u64 = 1;
@@ -17,9 +15,9 @@ pub(super) const TRAINING_STREAM: u64 = 2;
 /// What a receiver knows of one block.
 pub(super) struct Block<'a> {
     /// R, per receive antenna.
-    pub(super) received: &'a [Complex64],
+    pub(super) received: &'a [Split],
     /// H, or its estimate.
-    pub(super) response: &'a [Complex64],
+    pub(super) response: &'a [Split],
     pub(super) spreader: &'a mut Spreader,
 }
 
@@ -27,46 +25,53 @@ pub(super) struct Block<'a> {
 pub(super) struct Transmitter {
     setup: Setup,
     source: SymbolSource,
-    pub(super) spreader: Spreader,
+    spreader: Spreader,
     pub(super) air: Air,
     trainer: Option<Trainer>,
-    pub(super) symbols: Vec<Complex64>,
-    pub(super) chips: Vec<Complex64>,
-    received: Vec<Complex64>,
+    symbols: Vec<Split>,
+    pub(super) chips: Vec<Split>,
+    arrival: Arrival,
+    received: Vec<Split>,
 }
 
 impl Transmitter {
     pub(super) fn new(setup: &Setup) -> Self {
         Self {
             setup: *setup,
-            source: SymbolSource::new(setup.modulation),
+            source: SymbolSource::new(setup.modulation, setup.stream_symbols()),
             spreader: Spreader::new(setup),
             air: Air::new(setup),
             trainer: setup.estimator.map(|estimator| Trainer::new(setup, estimator)),
-            symbols: zeros(setup.tx * setup.stream_symbols()),
-            chips: zeros(setup.tx * setup.chips),
-            received: zeros(setup.rx * setup.chips),
+            symbols: Split::zeros(setup.tx, setup.stream_symbols()),
+            chips: Split::zeros(setup.tx, setup.chips),
+            arrival: Arrival::new(setup),
+            received: Split::zeros(setup.rx, setup.chips),
         }
     }
 
     /// Sends a data block and any training over the channel as drawn.
-    pub(super) fn send(&mut self, mut data: Random, mut training: Random) -> Result<(), Invalid> {
+    pub(super) fn send(&mut self, random: impl Fn(u64) -> Random) {
+        let mut data = random(DATA_STREAM);
         self.source.fill(&mut data, &mut self.symbols);
         self.spreader.draw_scrambling(&mut data);
-        let streams = self.symbols.chunks_exact(self.setup.stream_symbols());
-        for (symbols, chips) in streams.zip(self.chips.chunks_exact_mut(self.setup.chips)) {
+        let streams = self.symbols.chunks_exact(self.setup.stream_vectors());
+        for (symbols, chips) in streams.zip(self.chips.chunks_exact_mut(self.setup.vectors())) {
             self.spreader.spread(symbols, chips);
         }
-        self.air.transmit(&self.chips, 0, &mut data, &mut self.received);
-        match &mut self.trainer {
-            Some(trainer) => trainer.train(&mut self.air, &mut training),
-            None => Ok(()),
+        self.air.transmit(&self.chips, 0, &mut data, &mut self.arrival);
+        if let Some(trainer) = &mut self.trainer {
+            trainer.send(&mut self.air, &mut random(TRAINING_STREAM));
         }
     }
 
-    /// The symbols that were sent, and what the receiver has to find them with.
-    pub(super) fn block(&mut self) -> (&[Complex64], Block<'_>) {
-        let response = self.trainer.as_ref().map_or(&self.air.response, |t| &t.response);
-        (&self.symbols, Block { received: &self.received, response, spreader: &mut self.spreader })
+    /// The symbols that were sent, and what the receiver has to find them with at this N0.
+    pub(super) fn block(&mut self, noise_variance: f64) -> Result<(&[Split], Block<'_>), Invalid> {
+        self.arrival.receive(noise_variance, &mut self.received);
+        let response = match &mut self.trainer {
+            Some(trainer) => trainer.estimate(self.air.channel.taps(), noise_variance)?,
+            None => &self.air.response,
+        };
+        let block = Block { received: &self.received, response, spreader: &mut self.spreader };
+        Ok((&self.symbols, block))
     }
 }

@@ -2,62 +2,61 @@
 
 use std::f64::consts::{LN_2, LOG2_E};
 
-use num_complex::Complex64;
-
-use crate::math::lanes::{Cx, F64s, Lanes};
+use crate::math::lanes::{Cx, F32s, F64s, Lanes};
 use crate::math::simd::*;
+use crate::math::split::{Split, WIDTH};
 use crate::phy::modem::{Axis, ErrorCounter, Modem, Modulation, first_lanes};
-use crate::systems::cdma::tones::{LANES, load, store};
+use crate::systems::cdma::params::Setup;
 
-pub(crate) fn bit_errors(
-    modulation: Modulation,
-    sent: &[Complex64],
-    estimates: &[Complex64],
-) -> u64 {
+/// Over all streams.
+pub(crate) fn bit_errors(setup: &Setup, sent: &[Split], estimates: &[Split]) -> u64 {
+    let vectors = setup.stream_vectors();
     vectorized!(|simd| {
-        let (modem, mut counter) =
-            (Modem::new(simd, modulation), ErrorCounter::<F64s<_>>::new(simd));
-        for (sent, estimates) in sent.chunks(LANES).zip(estimates.chunks(LANES)) {
-            let wrong = modem.wrong_bits(load(simd, sent), load(simd, estimates));
-            counter.add_in(first_lanes::<F64s<_>>(simd, sent.len()), wrong);
+        let modem = Modem::new(simd, setup.modulation);
+        let last = first_lanes::<F32s<_>>(simd, setup.stream_symbols() - (vectors - 1) * WIDTH);
+        let mut counter = ErrorCounter::<F32s<_>>::new(simd);
+        for (sent, estimates) in sent.chunks(vectors).zip(estimates.chunks(vectors)) {
+            for (at, (sent, estimates)) in (1..).zip(sent.iter().zip(estimates)) {
+                let wrong = modem.wrong_bits(sent.load(simd), estimates.load(simd));
+                counter.add(if at == vectors { wrong & last } else { wrong });
+            }
         }
         counter.bit_errors()
     })
 }
 
 /// Replaces each estimate by the nearest point.
-pub(crate) fn decide_hard(modulation: Modulation, estimates: &mut [Complex64]) {
+pub(crate) fn decide_hard(modulation: Modulation, estimates: &mut [Split]) {
     vectorized!(|simd| {
         let modem = Modem::new(simd, modulation);
-        for chunk in estimates.chunks_mut(LANES) {
-            store(modem.nearest(load(simd, chunk)), chunk);
+        for estimates in estimates {
+            estimates.store(modem.nearest(estimates.load(simd)));
         }
     })
 }
 
-/// Replaces each estimate y by the mean of the points under Pr(x) ∝ exp(−|y − x|²/`variance`).
-/// Returns the posterior variance, averaged over the symbols.
-pub(crate) fn decide_soft(
-    modulation: Modulation,
-    estimates: &mut [Complex64],
-    variance: f64,
-) -> f64 {
-    let [re_levels, im_levels] = modulation.levels();
+/// Replaces each estimate y of one stream by the mean of the points under
+/// Pr(x) ∝ exp(−|y − x|²/`variance`). Returns the posterior variance, averaged over the symbols.
+pub(crate) fn decide_soft(setup: &Setup, estimates: &mut [Split], variance: f64) -> f64 {
+    let ([re_levels, im_levels], symbols) = (setup.modulation.levels(), setup.stream_symbols());
     let total = vectorized!(|simd| {
-        let modem = Modem::new(simd, modulation);
+        let modem = Modem::new(simd, setup.modulation);
         let precision = F64s::splat(simd, variance.recip());
-        let mut total = F64s::splat(simd, 0.0);
-        for chunk in estimates.chunks_mut(LANES) {
-            let estimate = load(simd, chunk);
-            let (re, re_variance) = posterior(&modem.re, re_levels, estimate.re, precision);
-            let (im, im_variance) = posterior(&modem.im, im_levels, estimate.im, precision);
-            let used = first_lanes::<F64s<_>>(simd, chunk.len());
-            total += F64s::from_bits((re_variance + im_variance).to_bits() & used);
-            store(Cx::new(re, im), chunk);
+        let (mut total, mut left) = (F64s::splat(simd, 0.0), symbols);
+        for estimates in estimates {
+            let mut halves = estimates.load(simd).widen();
+            for half in &mut halves {
+                let (re, re_variance) = posterior(&modem.re, re_levels, half.re, precision);
+                let (im, im_variance) = posterior(&modem.im, im_levels, half.im, precision);
+                let used = first_lanes::<F64s<_>>(simd, left);
+                total += F64s::from_bits((re_variance + im_variance).to_bits() & used);
+                (*half, left) = (Cx::new(re, im), left.saturating_sub(WIDTH / 2));
+            }
+            estimates.store_halves(halves);
         }
         total.reduce_sum()
     });
-    total / estimates.len() as f64
+    total / symbols as f64
 }
 
 /// Mean and variance on one axis. Both are taken about the nearest level, whose weight is 1, so

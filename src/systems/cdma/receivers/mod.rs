@@ -15,11 +15,11 @@ mod stages;
 mod weights;
 
 pub(super) use decision::bit_errors;
-use num_complex::Complex64;
 pub(super) use stages::Stages;
 use stages::{Canceller, Equaliser};
 
 use super::transmit::Block;
+use crate::math::split::Split;
 
 pub(super) trait Receiver: Send {
     /// The linear pass that it starts from, if it takes one from the shared stages.
@@ -28,7 +28,7 @@ pub(super) trait Receiver: Send {
     }
 
     /// An estimate of every symbol, by antenna, user and slot. The nearest point is the decision.
-    fn detect<'a>(&'a mut self, block: &mut Block, stages: &'a mut Stages) -> &'a [Complex64];
+    fn detect<'a>(&'a mut self, block: &mut Block, stages: &'a mut Stages) -> &'a [Split];
 }
 
 impl Receiver for Equaliser {
@@ -36,7 +36,7 @@ impl Receiver for Equaliser {
         Some(self.name)
     }
 
-    fn detect<'a>(&'a mut self, block: &mut Block, stages: &'a mut Stages) -> &'a [Complex64] {
+    fn detect<'a>(&'a mut self, block: &mut Block, stages: &'a mut Stages) -> &'a [Split] {
         stages.equalise(self, block)
     }
 }
@@ -46,7 +46,7 @@ impl Receiver for Canceller {
         Some(self.first_pass.name)
     }
 
-    fn detect<'a>(&'a mut self, block: &mut Block, stages: &'a mut Stages) -> &'a [Complex64] {
+    fn detect<'a>(&'a mut self, block: &mut Block, stages: &'a mut Stages) -> &'a [Split] {
         stages.cancel(self, block)
     }
 }

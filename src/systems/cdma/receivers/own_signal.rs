@@ -1,29 +1,21 @@
 //! What each user's own symbols contribute to that user's estimates.
 //!
 //! The per-user cancellers subtract every user once and then restore this term. It takes two
-//! transforms per user, so the users run as SIMD lanes. Its inputs are constellation points and
-//! gains of mean 1, for which single precision is ample.
+//! transforms per user, so the users run as SIMD lanes, one register of them at a time.
 
-use num_complex::Complex64;
+use num_complex::Complex32;
 
 use crate::math::lane_fft::LaneFilter;
-use crate::math::lanes::{Cx, F32s};
+use crate::math::register::Register;
 use crate::math::simd::*;
+use crate::math::split::{Split, pack, unpack};
 use crate::systems::cdma::params::Setup;
 use crate::systems::cdma::spreading::code_chip;
 
-const USERS_AT_ONCE: usize = 16;
-
 pub(crate) trait OwnSignal: Send {
-    /// For each user alone: spreads its `symbols`, filters the chips by the `gains` per tone,
-    /// despreads them, and adds the result to its `estimates`.
-    fn add(
-        &mut self,
-        symbols: &[Complex64],
-        scrambling: &[Complex64],
-        gains: &[Complex64],
-        estimates: &mut [Complex64],
-    );
+    /// For each user alone: spreads its `symbols`, filters the chips by the `gains` per tone, and
+    /// despreads them in place.
+    fn apply(&mut self, symbols: &mut [Split], scrambling: &[Complex32], gains: &[Split]);
 }
 
 pub(crate) fn new(setup: &Setup) -> Box<dyn OwnSignal> {
@@ -32,83 +24,82 @@ pub(crate) fn new(setup: &Setup) -> Box<dyn OwnSignal> {
 
 struct UserLanes<S: Simd> {
     simd: S,
-    slots: usize,
     filter: LaneFilter,
-    chips: Vec<Cx<F32s<S>>>,
-    /// The chips of the first sixteen codes, over √SF.
-    first_codes: Vec<F32s<S>>,
-    /// Those of the present sixteen.
-    codes: Vec<F32s<S>>,
+    /// By user and slot.
+    symbols: Vec<Complex32>,
+    /// Those of the present users, by slot.
+    slots: Vec<Register<S>>,
+    chips: Vec<Register<S>>,
+    /// The chips of the first codes, over √SF.
+    first_codes: Vec<S::f32s>,
+    /// Those of the present users.
+    codes: Vec<S::f32s>,
 }
 
 impl<S: Simd> UserLanes<S> {
     fn new(simd: S, setup: &Setup) -> Self {
-        let length = setup.spreading_factor;
+        let (length, zero) = (setup.spreading_factor, Register::splat(simd, Complex32::ZERO));
         let amplitude = (length as f32).sqrt().recip();
-        let chip = |chip| F32s::from_fn(simd, |code| code_chip(code, chip, length) * amplitude);
+        let chip = |chip| S::f32s::from_fn(simd, |code| code_chip(code, chip, length) * amplitude);
         let first_codes: Vec<_> = (0..length).map(chip).collect();
         Self {
             simd,
-            slots: setup.slots(),
             filter: LaneFilter::new(setup.chips),
-            chips: vec![Cx::zero(simd); setup.chips],
+            symbols: vec![Complex32::ZERO; setup.stream_symbols()],
+            slots: vec![zero; setup.slots()],
+            chips: vec![zero; setup.chips],
             codes: first_codes.clone(),
             first_codes,
         }
     }
 
     #[inline(always)]
-    fn add_group(
-        &mut self,
-        first_user: usize,
-        symbols: &[Complex64],
-        scrambling: &[Complex64],
-        estimates: &mut [Complex64],
-    ) {
-        let (simd, length) = (self.simd, self.codes.len());
-        // The code of user 16g + k is the product of the codes of users 16g and k.
-        for (chip, (code, first)) in self.codes.iter_mut().zip(&self.first_codes).enumerate() {
+    fn filter_group(&mut self, first_user: usize, scrambling: &[Complex32]) {
+        let Self { simd, filter, slots, chips, first_codes, codes, .. } = self;
+        let (simd, length) = (*simd, codes.len());
+        // With g a multiple of the lanes, the code of user g + k is the product of those of g and k.
+        for (chip, (code, first)) in codes.iter_mut().zip(first_codes).enumerate() {
             *code = *first * code_chip(first_user, chip, length);
         }
-        let slots = self.chips.chunks_exact_mut(length).zip(scrambling.chunks_exact(length));
-        for (slot, (chips, scrambling)) in slots.enumerate() {
-            let mut symbol = Cx::zero(simd);
-            for (lane, user) in symbols.chunks_exact(self.slots).enumerate() {
-                symbol.set_lane(lane, user[slot]);
-            }
-            for ((chip, &s), &code) in chips.iter_mut().zip(scrambling).zip(&self.codes) {
-                *chip = symbol * Cx::all(simd, s) * code;
+        let runs = chips.chunks_exact_mut(length).zip(scrambling.chunks_exact(length));
+        for (&symbol, (chips, scrambling)) in slots.iter().zip(runs) {
+            for ((chip, &s), &code) in chips.iter_mut().zip(scrambling).zip(&*codes) {
+                *chip = (symbol * Register::splat(simd, s)).scaled(code);
             }
         }
-        self.filter.apply(simd, &mut self.chips);
-        let slots = self.chips.chunks_exact(length).zip(scrambling.chunks_exact(length));
-        for (slot, (chips, scrambling)) in slots.enumerate() {
-            let mut sum = Cx::zero(simd);
-            for ((&chip, &s), &code) in chips.iter().zip(scrambling).zip(&self.codes) {
-                sum += chip * Cx::all(simd, s).conj() * code;
+        filter.apply(simd, chips);
+        let runs = chips.chunks_exact(length).zip(scrambling.chunks_exact(length));
+        for (symbol, (chips, scrambling)) in slots.iter_mut().zip(runs) {
+            let mut sum = Register::splat(simd, Complex32::ZERO);
+            for ((chip, &s), &code) in chips.iter().zip(scrambling).zip(&*codes) {
+                sum = sum + chip.times_conj(Register::splat(simd, s)).scaled(code);
             }
-            for (lane, user) in estimates.chunks_exact_mut(self.slots).enumerate() {
-                user[slot] += sum.lane(lane);
-            }
+            *symbol = sum;
         }
     }
 }
 
 impl<S: Simd> OwnSignal for UserLanes<S> {
-    fn add(
-        &mut self,
-        symbols: &[Complex64],
-        scrambling: &[Complex64],
-        gains: &[Complex64],
-        estimates: &mut [Complex64],
-    ) {
+    fn apply(&mut self, symbols: &mut [Split], scrambling: &[Complex32], gains: &[Split]) {
         self.filter.set_gains(gains);
-        let size = USERS_AT_ONCE * self.slots;
-        for (group, (symbols, estimates)) in
-            symbols.chunks(size).zip(estimates.chunks_mut(size)).enumerate()
-        {
-            let first_user = group * USERS_AT_ONCE;
-            vectorized!(self.simd, self.add_group(first_user, symbols, scrambling, estimates));
+        unpack(symbols, &mut self.symbols);
+        let (slots, lanes) = (self.slots.len(), Register::<S>::LANES);
+        for first_user in (0..self.symbols.len() / slots).step_by(lanes) {
+            self.slots.fill(Register::splat(self.simd, Complex32::ZERO));
+            let users = self.symbols[first_user * slots..].chunks_exact(slots);
+            for (lane, user) in (0..lanes).zip(users) {
+                for (slot, symbol) in self.slots.iter_mut().zip(user) {
+                    (slot.re[lane], slot.im[lane]) = (symbol.re, symbol.im);
+                }
+            }
+            vectorized!(self.simd, self.filter_group(first_user, scrambling));
+            let users = self.symbols[first_user * slots..].chunks_exact_mut(slots);
+            for (lane, user) in (0..lanes).zip(users) {
+                for (slot, symbol) in self.slots.iter().zip(user) {
+                    *symbol = Complex32::new(slot.re[lane], slot.im[lane]);
+                }
+            }
         }
+        pack(&self.symbols, symbols);
     }
 }

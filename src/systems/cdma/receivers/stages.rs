@@ -1,12 +1,11 @@
 //! Linear equalisation, and the stages of cancellation that follow it.
 
-use num_complex::Complex64;
-
 use super::decision::{decide_hard, decide_soft};
 use super::own_signal::{self, OwnSignal};
 use super::weights::Weights;
+use crate::math::split::Split;
 use crate::systems::cdma::params::Setup;
-use crate::systems::cdma::tones::{add, add_product, subtract_product, zeros};
+use crate::systems::cdma::tones::{add, add_product, subtract_product};
 use crate::systems::cdma::transmit::Block;
 
 /// A linear receiver, by the weights that it gives each tone.
@@ -14,7 +13,7 @@ use crate::systems::cdma::transmit::Block;
 pub(crate) struct Equaliser {
     /// Equalisers of one name share one pass.
     pub(super) name: &'static str,
-    pub(super) set_weights: fn(&mut Weights, &[Complex64], &Setup),
+    pub(super) set_weights: fn(&mut Weights, &[Split], &Setup),
 }
 
 /// What a stage takes from the received tones before it estimates one user's stream.
@@ -31,18 +30,21 @@ pub(crate) struct Canceller {
     pub(super) first_pass: Equaliser,
     pub(super) cancels: Cancels,
     /// From the response, and the mean posterior variance of each antenna's symbols.
-    pub(super) set_weights: fn(&mut Weights, &[Complex64], &Setup, &[f64]),
+    pub(super) set_weights: fn(&mut Weights, &[Split], &Setup, &[f64]),
 }
 
 /// Weights, and the despread estimates y that they gave.
 struct Pass {
     weights: Weights,
-    estimates: Vec<Complex64>,
+    estimates: Vec<Split>,
 }
 
 impl Pass {
     fn new(setup: &Setup) -> Self {
-        Self { weights: Weights::new(setup), estimates: zeros(setup.tx * setup.stream_symbols()) }
+        Self {
+            weights: Weights::new(setup),
+            estimates: Split::zeros(setup.tx, setup.stream_symbols()),
+        }
     }
 }
 
@@ -54,17 +56,17 @@ pub(crate) struct Stages {
     equalised: Option<&'static str>,
     cancelled: Pass,
     /// b̂
-    tentative: Vec<Complex64>,
+    tentative: Vec<Split>,
     /// D̂, the tones of b̂ per transmit antenna.
-    replicas: Vec<Complex64>,
+    replicas: Vec<Split>,
     /// R − H·D̂
-    residual: Vec<Complex64>,
+    residual: Vec<Split>,
     /// e_i: the mean posterior variance of antenna i's symbols, and 1 before any decision.
     uncertainties: Vec<f64>,
     /// One number per transmit antenna.
     scratch: Vec<f64>,
-    tones: Vec<Complex64>,
-    gains: Vec<Complex64>,
+    tones: Vec<Split>,
+    gains: Vec<Split>,
     own_signal: Box<dyn OwnSignal>,
 }
 
@@ -76,28 +78,28 @@ impl Stages {
             linear: Pass::new(setup),
             equalised: None,
             cancelled: Pass::new(setup),
-            tentative: zeros(tx * setup.stream_symbols()),
-            replicas: zeros(tx * chips),
-            residual: zeros(rx * chips),
+            tentative: Split::zeros(tx, setup.stream_symbols()),
+            replicas: Split::zeros(tx, chips),
+            residual: Split::zeros(rx, chips),
             uncertainties: vec![1.0; tx],
             scratch: vec![0.0; tx],
-            tones: zeros(chips),
-            gains: zeros(chips),
+            tones: Split::zeros(1, chips),
+            gains: Split::zeros(1, chips),
             own_signal: own_signal::new(setup),
         }
     }
 
-    /// Forgets the last block.
-    pub(crate) fn begin(&mut self) {
-        self.equalised = None;
+    /// Forgets the last block. The `setup` may differ from the first in its noise.
+    pub(crate) fn begin(&mut self, setup: &Setup) {
+        (self.setup, self.equalised) = (*setup, None);
     }
 
     /// Equations (14), (17) and (31), then despreading.
-    pub(crate) fn equalise(&mut self, equaliser: &Equaliser, block: &mut Block) -> &[Complex64] {
+    pub(crate) fn equalise(&mut self, equaliser: &Equaliser, block: &mut Block) -> &[Split] {
         let Pass { weights, estimates } = &mut self.linear;
         if self.equalised.replace(equaliser.name) != Some(equaliser.name) {
             (equaliser.set_weights)(weights, block.response, &self.setup);
-            for (stream, symbols) in estimates.chunks_mut(self.setup.stream_symbols()).enumerate() {
+            for (stream, symbols) in estimates.chunks_mut(self.setup.stream_vectors()).enumerate() {
                 weights.combine(stream, block.received, &mut self.tones);
                 block.spreader.despread_tones(&mut self.tones, symbols);
             }
@@ -106,7 +108,7 @@ impl Stages {
     }
 
     /// Runs every stage of a canceller, and returns the last estimates.
-    pub(crate) fn cancel(&mut self, canceller: &Canceller, block: &mut Block) -> &[Complex64] {
+    pub(crate) fn cancel(&mut self, canceller: &Canceller, block: &mut Block) -> &[Split] {
         self.equalise(&canceller.first_pass, block);
         self.uncertainties.fill(1.0);
         for stage in 0..self.setup.stages {
@@ -128,14 +130,14 @@ impl Stages {
     }
 
     /// Sets `tentative` from the last estimates: equation (18).
-    fn decide(&mut self, canceller: &Canceller, first_stage: bool, response: &[Complex64]) {
+    fn decide(&mut self, canceller: &Canceller, first_stage: bool, response: &[Split]) {
         let setup = &self.setup;
         let last = if first_stage { &self.linear } else { &self.cancelled };
         self.tentative.copy_from_slice(&last.estimates);
         if !setup.soft && canceller.cancels != Cancels::Everything {
             return decide_hard(setup.modulation, &mut self.tentative);
         }
-        let streams = self.tentative.chunks_exact_mut(setup.stream_symbols());
+        let streams = self.tentative.chunks_exact_mut(setup.stream_vectors());
         for (stream, symbols) in streams.enumerate() {
             // The chip power of each antenna that the last estimates still contained.
             let left_over = |antenna: usize| {
@@ -152,24 +154,28 @@ impl Stages {
                     }
                 }
             };
-            let variance =
-                last.weights.error_variance(stream, response, left_over, &mut self.gains);
-            self.scratch[stream] = decide_soft(setup.modulation, symbols, variance);
+            let variance = last.weights.error_variance(
+                stream,
+                response,
+                (left_over, setup.noise_variance),
+                &mut self.gains,
+            );
+            self.scratch[stream] = decide_soft(setup, symbols, variance);
         }
         self.uncertainties.copy_from_slice(&self.scratch);
     }
 
     /// Equations (19) to (21), for all users and antennas at once.
     fn subtract_replicas(&mut self, block: &mut Block) {
-        let chips = self.setup.chips;
+        let vectors = self.setup.vectors();
         self.residual.copy_from_slice(block.received);
-        let streams = self.tentative.chunks_exact(self.setup.stream_symbols());
+        let streams = self.tentative.chunks_exact(self.setup.stream_vectors());
         let columns = block.response.chunks_exact(self.residual.len());
         for ((symbols, column), replica) in
-            streams.zip(columns).zip(self.replicas.chunks_exact_mut(chips))
+            streams.zip(columns).zip(self.replicas.chunks_exact_mut(vectors))
         {
             block.spreader.spread_to_tones(symbols, replica);
-            for (tones, response) in self.residual.chunks_mut(chips).zip(column.chunks(chips)) {
+            for (tones, response) in self.residual.chunks_mut(vectors).zip(column.chunks(vectors)) {
                 subtract_product(tones, response, replica);
             }
         }
@@ -177,23 +183,24 @@ impl Stages {
 
     /// Equalises the residual, and restores the part of the replicas that the method keeps.
     fn estimate_again(&mut self, canceller: &Canceller, stream: usize, block: &mut Block) {
-        let (chips, count) = (self.setup.chips, self.setup.stream_symbols());
+        let (vectors, count) = (self.setup.vectors(), self.setup.stream_vectors());
         let Pass { weights, estimates } = &mut self.cancelled;
         let estimates = &mut estimates[stream * count..][..count];
-        let tentative = &self.tentative[stream * count..][..count];
+        let tentative = &mut self.tentative[stream * count..][..count];
         weights.combine(stream, &self.residual, &mut self.tones);
         if canceller.cancels != Cancels::Everything {
             weights.gains(stream, stream, block.response, &mut self.gains);
         }
         if canceller.cancels == Cancels::OtherAntennas {
-            add_product(&mut self.tones, &self.gains, &self.replicas[stream * chips..]);
+            add_product(&mut self.tones, &self.gains, &self.replicas[stream * vectors..]);
         }
         block.spreader.despread_tones(&mut self.tones, estimates);
         match canceller.cancels {
             Cancels::OtherAntennas => {}
             Cancels::Everything => add(estimates, tentative),
             Cancels::AllButOwnUser => {
-                self.own_signal.add(tentative, &block.spreader.scrambling, &self.gains, estimates)
+                self.own_signal.apply(tentative, block.spreader.scrambling(), &self.gains);
+                add(estimates, tentative);
             }
         }
     }

@@ -1,10 +1,9 @@
 //! The per-tone weights of every receiver, and what they leave of interference and noise.
 
-use num_complex::Complex64;
-
 use crate::math::hermitian::gram;
 use crate::math::lanes::{Cx, F64s};
 use crate::math::simd::*;
+use crate::math::split::Split;
 use crate::phy::detect::LoadedInverse;
 use crate::systems::cdma::params::Setup;
 use crate::systems::cdma::tones::*;
@@ -12,13 +11,16 @@ use crate::systems::cdma::tones::*;
 /// The least regulariser, as a share of its diagonal entry, that survives rounding. It matters
 /// only for a singular HᴴH with next to no noise.
 const ROUNDING_FLOOR: f64 = 1e-13;
+/// A row with a smaller mean gain has seen only noise, and is set to zero before it can overflow.
+const LEAST_MEAN_GAIN: f64 = 1e-24;
 
 /// A row w_n(p) per stream n and tone p, scaled so that w_n·H_n has mean 1 over the tones.
 pub(crate) struct Weights {
     tones: usize,
-    noise_variance: f64,
+    /// Those of one spectrum.
+    vectors: usize,
     /// w\[stream\]\[receive antenna\]\[tone\], which is the layout of the response.
-    rows: Vec<Complex64>,
+    rows: Vec<Split>,
     /// The entries of one stream.
     row_length: usize,
     joint: Box<dyn JointSolver>,
@@ -28,42 +30,38 @@ impl Weights {
     pub(crate) fn new(setup: &Setup) -> Self {
         Self {
             tones: setup.chips,
-            noise_variance: setup.noise_variance,
-            rows: zeros(setup.tx * setup.rx * setup.chips),
-            row_length: setup.rx * setup.chips,
+            vectors: setup.vectors(),
+            rows: Split::zeros(setup.tx * setup.rx, setup.chips),
+            row_length: setup.rx * setup.vectors(),
             joint: with_simd!(|simd| Box::new(ToneLanes::new(simd, setup))),
         }
     }
 
     /// Hᴴ
-    pub(crate) fn set_matched(&mut self, response: &[Complex64]) {
-        self.rows.iter_mut().zip(response).for_each(|(weight, gain)| *weight = gain.conj());
-        self.remove_bias(response);
+    pub(crate) fn set_matched(&mut self, response: &[Split]) {
+        self.set_regularised(response, self.row_length, [0.0, 1.0]);
     }
 
     /// H_j\*/(|H_j|² + λ) for each antenna pair alone.
-    pub(crate) fn set_per_antenna(&mut self, response: &[Complex64], regulariser: f64) {
-        self.rows.fill(Complex64::ZERO);
-        add_power(&mut self.rows, response);
-        regularised_inverse(&mut self.rows, response, regulariser);
-        self.remove_bias(response);
+    pub(crate) fn set_per_antenna(&mut self, response: &[Split], regulariser: f64) {
+        self.set_regularised(response, self.vectors, balanced(regulariser));
     }
 
     /// H_nᴴ/(‖H_n‖² + λ), as if no other stream were sent.
-    pub(crate) fn set_per_stream(&mut self, response: &[Complex64], regulariser: f64) {
-        let (tones, length) = (self.tones, self.row_length);
-        for (row, column) in self.rows.chunks_exact_mut(length).zip(response.chunks_exact(length)) {
-            let (power, others) = row.split_at_mut(tones);
-            power.fill(Complex64::ZERO);
-            column.chunks_exact(tones).for_each(|gains| add_power(power, gains));
-            others.chunks_exact_mut(tones).for_each(|other| other.copy_from_slice(power));
-            regularised_inverse(row, column, regulariser);
+    pub(crate) fn set_per_stream(&mut self, response: &[Split], regulariser: f64) {
+        self.set_regularised(response, self.row_length, balanced(regulariser));
+    }
+
+    /// Each run of `length` vectors has one denominator per tone.
+    fn set_regularised(&mut self, response: &[Split], length: usize, denominator: [f64; 2]) {
+        for (weights, gains) in self.rows.chunks_mut(length).zip(response.chunks(length)) {
+            regularised_inverse(weights, gains, self.vectors, denominator);
         }
         self.remove_bias(response);
     }
 
     /// (HᴴH + diag(λ_i))⁻¹Hᴴ, with a regulariser per transmit antenna.
-    pub(crate) fn set_joint(&mut self, response: &[Complex64], regulariser: impl Fn(usize) -> f64) {
+    pub(crate) fn set_joint(&mut self, response: &[Split], regulariser: impl Fn(usize) -> f64) {
         if self.rows.len() == self.row_length {
             return self.set_per_stream(response, regulariser(0));
         }
@@ -71,24 +69,24 @@ impl Weights {
         self.remove_bias(response);
     }
 
-    fn remove_bias(&mut self, response: &[Complex64]) {
+    fn remove_bias(&mut self, response: &[Split]) {
         let length = self.row_length;
         for (row, column) in self.rows.chunks_exact_mut(length).zip(response.chunks_exact(length)) {
             let mean_gain = real_product_sum(row, column) / self.tones as f64;
-            scale(row, if mean_gain.is_normal() { mean_gain.recip() } else { 0.0 });
+            scale(row, if mean_gain > LEAST_MEAN_GAIN { mean_gain.recip() } else { 0.0 });
         }
     }
 
-    fn row(&self, stream: usize) -> &[Complex64] {
+    fn row(&self, stream: usize) -> &[Split] {
         &self.rows[stream * self.row_length..][..self.row_length]
     }
 
     /// Writes w_n(p)·x(p), for `spectra` x that start with one spectrum per receive antenna.
-    pub(crate) fn combine(&self, stream: usize, spectra: &[Complex64], combined: &mut [Complex64]) {
-        combined.fill(Complex64::ZERO);
-        for (weights, tones) in self.row(stream).chunks(self.tones).zip(spectra.chunks(self.tones))
-        {
-            add_product(combined, weights, tones);
+    pub(crate) fn combine(&self, stream: usize, spectra: &[Split], combined: &mut [Split]) {
+        let row = self.row(stream);
+        multiply(combined, row, spectra);
+        for at in (self.vectors..row.len()).step_by(self.vectors) {
+            add_product(combined, &row[at..], &spectra[at..]);
         }
     }
 
@@ -97,8 +95,8 @@ impl Weights {
         &self,
         stream: usize,
         antenna: usize,
-        response: &[Complex64],
-        gains: &mut [Complex64],
+        response: &[Split],
+        gains: &mut [Split],
     ) {
         self.combine(stream, &response[antenna * self.row_length..], gains);
     }
@@ -107,74 +105,94 @@ impl Weights {
     pub(crate) fn error_variance(
         &self,
         stream: usize,
-        response: &[Complex64],
-        chip_power: impl Fn(usize) -> f64,
-        scratch: &mut [Complex64],
+        response: &[Split],
+        (chip_power, noise_variance): (impl Fn(usize) -> f64, f64),
+        scratch: &mut [Split],
     ) -> f64 {
-        let mut sum = self.noise_variance * energy(self.row(stream));
+        let mut sum = noise_variance * energy_about(0.0, self.row(stream), self.tones);
         for antenna in 0..self.rows.len() / self.row_length {
             self.gains(stream, antenna, response, scratch);
-            if antenna == stream {
-                scratch.iter_mut().for_each(|gain| *gain -= 1.0);
-            }
-            sum += chip_power(antenna) * energy(scratch);
+            let wanted = f32::from(antenna == stream);
+            sum += chip_power(antenna) * energy_about(wanted, scratch, self.tones);
         }
         sum / self.tones as f64
     }
 }
 
-/// Hides the instruction set of [`ToneLanes`].
-trait JointSolver: Send {
-    fn solve(
-        &mut self,
-        response: &[Complex64],
-        regulariser: &dyn Fn(usize) -> f64,
-        rows: &mut [Complex64],
-    );
+/// The slope and offset of (p + λ)/(1 + λ). A row's scale does not matter, and this one stays within
+/// single precision at any λ.
+fn balanced(regulariser: f64) -> [f64; 2] {
+    [1.0, regulariser].map(|term| term / (1.0 + regulariser))
 }
 
-/// Inverts the matrices of eight tones at once.
+/// Hides the instruction set of [`ToneLanes`].
+trait JointSolver: Send {
+    fn solve(&mut self, response: &[Split], regulariser: &dyn Fn(usize) -> f64, rows: &mut [Split]);
+}
+
+/// Inverts the matrices of eight tones at once, in double precision since HᴴH squares the condition.
 struct ToneLanes<S: Simd> {
     simd: S,
     setup: Setup,
     columns: Vec<Cx<F64s<S>>>,
     inverse: LoadedInverse<F64s<S>>,
+    /// The weights of the lower eight tones of a vector, until the upper ones are known.
+    lower: Vec<Cx<F64s<S>>>,
+    regularisers: Vec<f64>,
 }
 
 impl<S: Simd> ToneLanes<S> {
     fn new(simd: S, setup: &Setup) -> Self {
         let columns = vec![Cx::zero(simd); setup.rx * setup.tx];
-        Self { simd, setup: *setup, columns, inverse: LoadedInverse::new(simd, setup.tx) }
+        let (lower, regularisers) = (columns.clone(), vec![0.0; setup.tx]);
+        Self {
+            simd,
+            setup: *setup,
+            columns,
+            lower,
+            regularisers,
+            inverse: LoadedInverse::new(simd, setup.tx),
+        }
     }
 }
 
 impl<S: Simd> JointSolver for ToneLanes<S> {
     fn solve(
         &mut self,
-        response: &[Complex64],
+        response: &[Split],
         regulariser: &dyn Fn(usize) -> f64,
-        rows: &mut [Complex64],
+        rows: &mut [Split],
     ) {
-        let (simd, Setup { tx, rx, chips, .. }) = (self.simd, self.setup);
-        vectorized!(simd, {
-            for tone in (0..chips).step_by(LANES) {
-                for (entry, gains) in self.columns.iter_mut().zip(response.chunks_exact(chips)) {
-                    *entry = load(simd, &gains[tone..]);
+        let (Setup { tx, rx, .. }, vectors) = (self.setup, self.setup.vectors());
+        let Self { simd, columns, inverse, lower, regularisers, .. } = self;
+        (0..tx).for_each(|i| regularisers[i] = regulariser(i));
+        let simd = *simd;
+        vectorized!(
+            simd,
+            for (vector, half) in (0..2 * vectors).map(|at| (at / 2, at % 2)) {
+                for (link, entry) in columns.iter_mut().enumerate() {
+                    *entry = Cx::part_of(response[link * vectors + vector].load(simd), half);
                 }
-                gram(&self.columns, tx, &mut self.inverse.matrix);
-                self.inverse.load_and_invert(regulariser, ROUNDING_FLOOR);
-                for (row, inverse) in
-                    rows.chunks_exact_mut(rx * chips).zip(self.inverse.matrix.chunks(tx))
-                {
-                    for (j, weights) in row.chunks_exact_mut(chips).enumerate() {
-                        let mut weight = Cx::zero(simd);
-                        for (i, &entry) in inverse.iter().enumerate() {
-                            weight = weight.plus_product(entry, self.columns[i * rx + j].conj());
+                gram(columns, tx, &mut inverse.matrix);
+                inverse.load_and_invert(|i| regularisers[i], ROUNDING_FLOOR);
+                for n in 0..tx {
+                    let balance = F64s::splat(simd, 1.0 + regularisers[n]);
+                    for j in 0..rx {
+                        let (link, mut weight) = (n * rx + j, Cx::zero(simd));
+                        for i in 0..tx {
+                            weight = weight.plus_product(
+                                inverse.matrix[n * tx + i],
+                                columns[i * rx + j].conj(),
+                            );
                         }
-                        store(weight, &mut weights[tone..]);
+                        match half {
+                            0 => lower[link] = weight * balance,
+                            _ => rows[link * vectors + vector]
+                                .store_halves([lower[link], weight * balance]),
+                        }
                     }
                 }
             }
-        })
+        )
     }
 }

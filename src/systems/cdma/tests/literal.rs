@@ -6,7 +6,9 @@ use ndarray::{Array1, Array2, Axis};
 use num_complex::Complex64;
 
 use crate::math::linalg::{Matrix, adjoint, least_squares};
+use crate::math::samples::widened;
 use crate::systems::cdma::params::Setup;
+use crate::systems::cdma::tones::numbers;
 use crate::systems::cdma::transmit::Block;
 
 type Vector = Array1<Complex64>;
@@ -39,15 +41,17 @@ impl Literal {
             Vector::from_shape_fn(chips, |tone| {
                 let term = |t: usize| {
                     let turn = Complex64::cis(-TAU * (tone * t) as f64 / chips as f64);
-                    block.spreader.scrambling[t] * code[t - start] * turn
+                    widened(block.spreader.scrambling()[t]) * code[t - start] * turn
                 };
                 (start..start + spreading_factor).map(term).sum::<Complex64>()
                     / ((spreading_factor * chips) as f64).sqrt()
             })
         };
+        let [response, tones] =
+            [block.response, block.received].map(|x| Vec::from_iter(numbers(x, chips)));
         let channel =
-            |p| Matrix::from_shape_fn((rx, tx), |(j, i)| block.response[(i * rx + j) * chips + p]);
-        let received = |p| Vector::from_shape_fn(rx, |j| block.received[j * chips + p]);
+            |p| Matrix::from_shape_fn((rx, tx), |(j, i)| response[(i * rx + j) * chips + p]);
+        let received = |p| Vector::from_shape_fn(rx, |j| tones[j * chips + p]);
         Self {
             setup: *setup,
             signatures: (0..setup.stream_symbols()).map(signature).collect(),
