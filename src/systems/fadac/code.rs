@@ -30,7 +30,7 @@ impl<S: Simd> Code<S> {
         }
         Self {
             mask,
-            mirrored_bytes: u8x64::from_fn(simd, |byte| (byte ^ (4 * (mask % WIDTH))) as u8),
+            mirrored_bytes: u8x64::from_fn(simd, |byte| ((byte % 16) ^ (4 * (mask % 4))) as u8),
             signs,
         }
     }
@@ -50,7 +50,24 @@ impl<S: Simd> Code<S> {
     /// Puts the lanes of a [`mirror_vector`](Self::mirror_vector) in the order of their mirrors.
     #[inline(always)]
     pub(super) fn mirror_lanes(&self, bins: Bins<S>) -> Bins<S> {
-        Cx::new(bins.re.swizzle_dyn(self.mirrored_bytes), bins.im.swizzle_dyn(self.mirrored_bytes))
+        let Cx { re, im } = bins;
+        // A shuffle within groups of four lanes is one instruction on any CPU.
+        let bytes = self.mirrored_bytes;
+        let near =
+            Cx::new(re.swizzle_dyn_within_blocks(bytes), im.swizzle_dyn_within_blocks(bytes));
+        if self.mask < 4 {
+            near
+        } else {
+            Cx::new(self.mirror_groups(near.re), self.mirror_groups(near.im))
+        }
+    }
+
+    #[inline(always)]
+    fn mirror_groups(&self, lanes: F32s<S>) -> F32s<S> {
+        let (low, high) = lanes.split();
+        let ((a, b), (c, d)) = (low.split(), high.split());
+        let (low, high) = (b.combine(a), d.combine(c));
+        if self.mask < 8 { low.combine(high) } else { high.combine(low) }
     }
 
     /// The values at k′, for the bins k of `vector`.

@@ -4,6 +4,7 @@
 mod code;
 mod complexity;
 mod inputs;
+mod leak;
 mod methods;
 mod params;
 mod receivers;
@@ -64,7 +65,6 @@ impl System for Fadac {
     }
 
     fn worker(&self, job: &Job) -> Result<Box<dyn Worker>, Invalid> {
-        let setup = Setup::read(job.params())?;
-        Ok(with_simd!(|simd| Box::new(worker::Trials::new(simd, setup, job)?)))
+        Ok(with_simd!(|simd| Box::new(worker::Trials::new(simd, job)?)))
     }
 }

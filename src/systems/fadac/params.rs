@@ -24,6 +24,7 @@ const RX_ANTENNAS: Param =
     Param::integer("rx_antennas", 1, 1..=16, "Receive antennas").axis("Rx antennas", "");
 const EBN0_DB: Param =
     Param::decibels("ebn0_db", 20.0, "Eb/N0", "Energy per bit from both transmitters over N0")
+        .shares_trials()
         .when(&[SIMULATED]);
 const FREQUENCY_OFFSET: Param = Param::real(
     "frequency_offset",
@@ -32,6 +33,7 @@ const FREQUENCY_OFFSET: Param = Param::real(
     "Carrier offset ε between the transmitters, within ±N/2",
 )
 .axis("Frequency offset ε", "subcarriers")
+.shares_trials()
 .when(&[SIMULATED]);
 const TIMING_OFFSET: Param = Param::integer(
     "timing_offset_samples",
@@ -62,7 +64,8 @@ pub(super) const SUBBLOCK_SIZE: Param = Param::custom(
 .when(&[SIMULATED]);
 pub(super) const ITERATIONS: Param =
     Param::integer("ric_iterations", 1, 0..=1000, "Cancellation passes I")
-        .axis("Cancellation passes", "");
+        .axis("Cancellation passes", "")
+        .shares_trials();
 pub(super) const SIC_THRESHOLD: Param = Param::real(
     "sic_threshold",
     0.9,
@@ -178,6 +181,12 @@ impl Setup {
             chain_length: params.count(&CHAIN_LENGTH),
         };
         setup.check(params).map(|()| setup)
+    }
+
+    /// Whether two points of a job give the same estimates.
+    pub(super) fn receives_as(&self, other: &Self) -> bool {
+        let shared_keys = |it: &Self| (it.noise_variance, it.frequency_offset, it.iterations);
+        shared_keys(self) == shared_keys(other)
     }
 
     /// J^M.

@@ -8,8 +8,8 @@ use num_complex::Complex64;
 
 use crate::math::lanes::{Cx, F32s, Lanes};
 use crate::math::simd::*;
+pub(super) use crate::math::split::WIDTH;
 
-pub(super) const WIDTH: usize = 16;
 pub(super) type Bins<S> = Cx<F32s<S>>;
 
 pub(super) fn zeros<S: Simd>(simd: S, count: usize) -> Vec<Bins<S>> {
@@ -48,19 +48,53 @@ pub(super) fn set<S: Simd>(spectrum: &mut [Bins<S>], bin: usize, value: Complex6
     spectrum[bin / WIDTH].set_lane(bin % WIDTH, value);
 }
 
+/// A sequence laid out so that any sixteen neighbours load as one vector.
+pub(super) struct Planar {
+    pub(super) re: Vec<f32>,
+    pub(super) im: Vec<f32>,
+}
+
+impl Planar {
+    /// `length` values, and a vector more.
+    pub(super) fn from_fn(length: usize, value: impl Fn(usize) -> Complex64) -> Self {
+        let (re, im) = (0..length + WIDTH).map(value).map(|x| (x.re as f32, x.im as f32)).unzip();
+        Self { re, im }
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&self, index: usize) -> Complex64 {
+        Complex64::new(self.re[index].into(), self.im[index].into())
+    }
+
+    /// `count` vectors from the value `first` on, for [`load`](Self::load).
+    #[inline(always)]
+    pub(super) fn vectors(&self, first: usize, count: usize) -> [&[[f32; WIDTH]]; 2] {
+        [&self.re[first..].as_chunks().0[..count], &self.im[first..].as_chunks().0[..count]]
+    }
+
+    #[inline(always)]
+    pub(super) fn load<S: Simd>(simd: S, [re, im]: [&[[f32; WIDTH]]; 2], vector: usize) -> Bins<S> {
+        Cx::new(F32s::load_array_ref(simd, &re[vector]), F32s::load_array_ref(simd, &im[vector]))
+    }
+}
+
+/// The position and value of the smallest key, given the `least` key of each lane.
+#[inline(always)]
+pub(super) fn find_smallest<S: Simd>(keys: &[F32s<S>], least: F32s<S>) -> (usize, f64) {
+    let value = least.reduce_min();
+    let lane = least.simd_eq(value).to_bitmask().trailing_zeros() as usize % WIDTH;
+    let vector = keys.iter().position(|key| key[lane] == value).unwrap_or(0);
+    (vector * WIDTH + lane, value.into())
+}
+
 /// Removes the smallest key, by making it infinite, and returns its position and value.
 #[inline(always)]
 pub(super) fn take_smallest<S: Simd>(keys: &mut [F32s<S>]) -> (usize, f64) {
-    let (mut least, mut vector_of_least) = (keys[0], keys[0].constant(0.0));
-    for (vector, key) in keys.iter().enumerate().skip(1) {
-        vector_of_least = key.simd_lt(least).select(key.constant(vector as f64), vector_of_least);
+    let mut least = keys[0];
+    for key in &keys[1..] {
         least = least.min(*key);
     }
-    let value = least.reduce_min();
-    let lane = least.simd_eq(value).to_bitmask().trailing_zeros() as usize % WIDTH;
-    let vector = vector_of_least[lane] as usize;
-    keys[vector] = F32s::<S>::from_fn(least.simd, |index| index as f32)
-        .simd_eq(lane as f32)
-        .select(least.constant(f64::INFINITY), keys[vector]);
-    (vector * WIDTH + lane, value.into())
+    let (index, value) = find_smallest(keys, least);
+    keys[index / WIDTH][index % WIDTH] = f32::INFINITY;
+    (index, value)
 }

@@ -74,7 +74,7 @@ impl Literal {
                 let (start, shift) =
                     if window == 0 { ((-d).max(0), 0.0) } else { (d.max(0), offset) };
                 let noise = |k: usize, i: usize| {
-                    get(&antenna.noise, start as usize + i)
+                    antenna.noise.get(start as usize + i)
                         * Complex64::cis(-TAU * (k as f64 + shift) * i as f64 / n)
                 };
                 let [wanted, leaked] = literal.terms(rx, window, &literal.sent);
@@ -270,7 +270,7 @@ fn changed(symbols: &[Complex64], (bin, change): (usize, Complex64)) -> Vector {
     symbols
 }
 
-fn setup_of(settings: &str) -> Setup {
+pub(super) fn setup_of(settings: &str) -> Setup {
     Setup::read(&Params::for_test(&Fadac, &settings.split(' ').collect::<Vec<_>>())).unwrap()
 }
 
@@ -285,7 +285,7 @@ fn assert_close(got: &[Complex64], expected: &[Complex64], what: &str) {
 
 fn check_every_method<S: Simd>(simd: S, settings: &str) {
     let setup = setup_of(settings);
-    let (mut seen, mut improved) = (Seen::new(simd, &setup), 0);
+    let (mut seen, mut improved) = (Seen::new(simd, &[setup]), 0);
     for trial in 0..8 {
         seen.draw(Random::new(1, trial, 0));
         for Entry { name, role, .. } in methods::table::<S>() {
@@ -316,6 +316,7 @@ fn every_method_equals_the_literal_sums() {
         for settings in [
             "subcarriers=32 ebn0_db=8 chains=2 chain_length=4 subblock_size=32 frequency_offset=0.4 timing_offset_samples=3",
             "subcarriers=16 ebn0_db=9 chains=3 chain_length=3 modulation=16qam rx_antennas=2 timing_offset_samples=-5 ric_iterations=3 pmld_candidates=3 max_delay=0.3 paths=20",
+            "subcarriers=32 ebn0_db=6 chains=8 chain_length=6 subblock_size=4 frequency_offset=0.2",
             "subcarriers=8 ebn0_db=0 modulation=bpsk frequency_offset=-1.5 timing_offset_samples=4 ric_iterations=2",
             "subcarriers=16 ebn0_db=12 chains=1 chain_length=2 modulation=64qam frequency_offset=2 subblock_size=8 ric_iterations=0",
         ] {
@@ -328,7 +329,7 @@ fn every_method_equals_the_literal_sums() {
 fn a_clean_flat_link_returns_the_data_only_without_a_frequency_offset() {
     for (offset, clean) in [(0.0, true), (0.3, false)] {
         let setup = setup_of(&format!("ebn0_db=300 max_delay=0 frequency_offset={offset}"));
-        let mut seen = Seen::new(portable(), &setup);
+        let mut seen = Seen::new(portable(), &[setup]);
         seen.draw(Random::new(1, 0, 0));
         seen.receive();
         let worst = (0..256)
@@ -341,7 +342,7 @@ fn a_clean_flat_link_returns_the_data_only_without_a_frequency_offset() {
 #[test]
 fn both_terms_of_the_ml_metric_are_equal_without_a_timing_offset() {
     let setup = setup_of("subcarriers=32 ebn0_db=5 frequency_offset=0.3");
-    let mut seen = Seen::new(portable(), &setup);
+    let mut seen = Seen::new(portable(), &[setup]);
     seen.draw(Random::new(1, 0, 0));
     let literal = Literal::new(setup, setup.subblock_size, &seen.draws);
     let guess = literal.decide(&literal.estimates("fadac"));
@@ -353,7 +354,7 @@ fn both_terms_of_the_ml_metric_are_equal_without_a_timing_offset() {
 
 #[test]
 fn channels_have_the_frequency_correlation_of_uniform_delays() {
-    let mut seen = Seen::new(portable(), &setup_of("max_delay=0.01"));
+    let mut seen = Seen::new(portable(), &[setup_of("max_delay=0.01")]);
     let mut sums = [Complex64::ZERO; 3];
     for trial in 0..20_000 {
         seen.draw(Random::new(1, trial, 0));

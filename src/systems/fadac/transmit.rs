@@ -1,22 +1,23 @@
-//! The random part of a trial, and the one time-domain signal that each receive antenna gets.
+//! The random part of a trial, and its noise in the two FFT windows of each receive antenna.
 
-use num_complex::Complex32;
+use num_complex::Complex64;
 
+use super::leak::{Leak, Path};
 use super::params::Setup;
-use super::spectrum::{Bins, WIDTH, ramp, zeros};
-use crate::math::fft::Fft;
-use crate::math::lanes::{Cx, F32s};
+use super::spectrum::{Bins, Planar, WIDTH, zeros};
+use crate::math::lanes::{Cx, F32s, Lanes};
 use crate::math::random::Random;
 use crate::math::simd::*;
-use crate::phy::modem::Modem;
-use crate::phy::ofdm::synthesise;
+use crate::math::split::Split;
+use crate::math::split_fft::SplitFft;
+use crate::phy::modem::{Modem, first_lanes};
 
 /// What one receive antenna meets in a trial.
 pub(super) struct Antenna<S: Simd> {
     /// H^A and H^B.
     pub(super) channels: [Vec<Bins<S>>; 2],
     /// Unit-variance noise on the N + |d| samples that the two windows span.
-    pub(super) noise: Vec<Bins<S>>,
+    pub(super) noise: Planar,
 }
 
 pub(super) struct Draws<S: Simd> {
@@ -31,16 +32,18 @@ fn span(setup: &Setup) -> usize {
 impl<S: Simd> Draws<S> {
     pub(super) fn new(simd: S, setup: &Setup) -> Self {
         let spectrum = || zeros(simd, setup.subcarriers);
-        let antenna =
-            |_| Antenna { channels: [spectrum(), spectrum()], noise: zeros(simd, span(setup)) };
+        let noise = || Planar::from_fn(span(setup), |_| Complex64::ZERO);
+        let antenna = |_| Antenna { channels: [spectrum(), spectrum()], noise: noise() };
         Self { symbols: spectrum(), antennas: (0..setup.rx_antennas).map(antenna).collect() }
     }
 
     pub(super) fn draw(&mut self, setup: &Setup, modem: &Modem<F32s<S>>, random: Random) {
-        vectorized!(modem.re.peak.simd, {
-            let mut random = random.into_lanes(modem.re.peak.simd);
+        let simd = modem.re.peak.simd;
+        vectorized!(simd, {
+            let mut random = random.into_lanes(simd);
+            let used = first_lanes::<F32s<S>>(simd, setup.subcarriers).simd_ne(0);
             for symbols in &mut self.symbols {
-                *symbols = modem.draw(random.bits());
+                *symbols = Cx::select(used, modem.draw(random.bits()), Cx::zero(simd));
             }
             for antenna in &mut self.antennas {
                 for channel in &mut antenna.channels {
@@ -49,89 +52,64 @@ impl<S: Simd> Draws<S> {
             }
             // Noise comes last, so that the offsets of a sweep all meet the same channels.
             for antenna in &mut self.antennas {
-                for noise in &mut antenna.noise {
-                    *noise = random.complex();
+                for at in (0..span(setup)).step_by(WIDTH) {
+                    let noise = random.complex();
+                    noise.re.store_slice(&mut antenna.noise.re[at..at + WIDTH]);
+                    noise.im.store_slice(&mut antenna.noise.im[at..at + WIDTH]);
                 }
             }
         })
     }
 }
 
-/// Both OFDM modulators, their sum at one antenna, and the receiver's two FFT windows.
-pub(super) struct Air<S: Simd> {
-    subcarriers: usize,
-    /// Where the windows of A and B start within the received samples.
-    window_starts: [usize; 2],
-    noise_deviation: F32s<S>,
-    /// exp(j2πε(n − d)/N) over the received samples.
-    carrier_offset: Vec<Bins<S>>,
-    /// exp(−j2πεn/N) over B's window.
-    derotation: Vec<Bins<S>>,
-    fft: Fft<f32>,
-    /// Each transmitter's symbol, extended periodically.
-    sent: [Vec<Complex32>; 2],
-    received: Vec<Complex32>,
-    window: Vec<Complex32>,
+/// The noise terms of R^A and R^B.
+///
+/// An antenna gets y(n) = a(n) + exp(j2πε(n − d)/N)·b(n − d) + w(n). Both windows read this one
+/// signal, B's turned back by the offset, so their noises are not independent.
+pub(super) struct WindowNoise<S: Simd> {
+    pub(super) antennas: Vec<[Vec<Bins<S>>; 2]>,
+    fft: SplitFft,
+    samples: Vec<Split>,
 }
 
-impl<S: Simd> Air<S> {
+impl<S: Simd> WindowNoise<S> {
     pub(super) fn new(simd: S, setup: &Setup) -> Self {
-        let (n, offset, delay) = (setup.subcarriers, setup.frequency_offset, setup.delay_samples);
-        let window_starts = [(-delay).max(0) as usize, delay.max(0) as usize];
-        let samples = |count: usize| vec![Complex32::ZERO; count + 2 * WIDTH];
+        let spectrum = || zeros(simd, setup.subcarriers);
         Self {
-            subcarriers: n,
-            window_starts,
-            // The FFTs are unscaled, so time samples are √N times too large, and 1/N follows them.
-            noise_deviation: F32s::splat(simd, (setup.noise_variance * n as f64).sqrt() as f32),
-            carrier_offset: ramp(simd, span(setup), 1.0, |sample| {
-                offset * (sample - window_starts[1] as f64) / n as f64
-            }),
-            derotation: ramp(simd, n, 1.0, |sample| -offset * sample / n as f64),
-            fft: Fft::new(n),
-            sent: [samples(3 * n), samples(3 * n)],
-            received: samples(span(setup)),
-            window: samples(n),
+            antennas: vec![[spectrum(), spectrum()]; setup.rx_antennas],
+            fft: SplitFft::new(setup.subcarriers),
+            samples: Split::zeros(1, setup.subcarriers),
         }
     }
 
-    /// Replaces the faded spectra of A and B by what the two windows find: R^A and R^B.
-    ///
-    /// The antenna gets y(n) = a(n) + exp(j2πε(n − d)/N)·b(n − d) + w(n). Both windows read this one
-    /// signal, so their noises are not independent.
-    #[inline(never)]
-    pub(super) fn carry(&mut self, spectra: &mut [Vec<Bins<S>>; 2], noise: &[Bins<S>]) {
-        vectorized!(self.noise_deviation.simd, {
-            let (n, simd) = (self.subcarriers, self.noise_deviation.simd);
-            for ((samples, spectrum), start) in
-                self.sent.iter_mut().zip(&*spectra).zip(self.window_starts)
-            {
-                for (vector, bins) in spectrum.iter().enumerate() {
-                    bins.store(&mut samples[n + vector * WIDTH..]);
-                }
-                let end = 2 * n + self.window_starts[0] + self.window_starts[1] - start;
-                synthesise(&mut self.fft, &mut samples[n - start..end], start..start + n);
-            }
-            let [a, b] = [0, 1]
-                .map(|transmitter| &self.sent[transmitter][n - self.window_starts[transmitter]..]);
-            for (vector, (noise, carrier)) in noise.iter().zip(&self.carrier_offset).enumerate() {
-                let at = vector * WIDTH;
-                let sum = Cx::load(simd, &a[at..]).plus_product(*carrier, Cx::load(simd, &b[at..]));
-                (sum + *noise * self.noise_deviation).store(&mut self.received[at..]);
-            }
-            for (transmitter, spectrum) in spectra.iter_mut().enumerate() {
-                let samples = &self.received[self.window_starts[transmitter]..];
-                for (vector, derotation) in self.derotation.iter().enumerate() {
-                    let samples = Cx::load(simd, &samples[vector * WIDTH..]);
-                    (if transmitter == 0 { samples } else { samples * *derotation })
-                        .store(&mut self.window[vector * WIDTH..]);
-                }
-                self.fft.forward(&mut self.window[..n]);
-                for (vector, bins) in spectrum.iter_mut().enumerate() {
-                    *bins = Cx::load(simd, &self.window[vector * WIDTH..])
-                        * F32s::splat(simd, 1.0 / n as f32);
+    pub(super) fn transform(&mut self, setup: &Setup, leak: &Leak<S>, draws: &Draws<S>) {
+        let (n, delay, simd) =
+            (setup.subcarriers as f64, setup.delay_samples, draws.symbols[0].re.simd);
+        let (deviation, samples) = ((setup.noise_variance / n).sqrt(), &mut self.samples[..]);
+        // The rotation has a factor 1/N.
+        let windows = [
+            ((-delay).max(0), None, deviation),
+            (delay.max(0), Some(&leak.rotations[Path::AIntoB as usize][..]), deviation * n),
+        ];
+        vectorized!(
+            simd,
+            for (spectra, antenna) in self.antennas.iter_mut().zip(&draws.antennas) {
+                for (spectrum, (start, rotation, scale)) in spectra.iter_mut().zip(windows) {
+                    let window = antenna.noise.vectors(start as usize, samples.len());
+                    for (vector, samples) in samples.iter_mut().enumerate() {
+                        let noise = Planar::load(simd, window, vector);
+                        samples.store(if let Some(turns) = rotation {
+                            noise * turns[vector]
+                        } else {
+                            noise
+                        });
+                    }
+                    self.fft.forward(samples);
+                    for (bins, samples) in spectrum.iter_mut().zip(&*samples) {
+                        *bins = samples.load(simd) * F32s::all(simd, scale);
+                    }
                 }
             }
-        })
+        )
     }
 }

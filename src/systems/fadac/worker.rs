@@ -1,4 +1,4 @@
-//! One trial: one OFDM symbol, what each wanted method makes of it, and the errors.
+//! One trial: one OFDM symbol, what each wanted method makes of it at each point, and the errors.
 
 use super::inputs::OwnReceiver;
 use super::methods::{self, Role};
@@ -7,7 +7,7 @@ use super::receivers::{Receiver, Seen};
 use super::reliability;
 use super::spectrum::{Bins, zeros};
 use crate::engine::{Invalid, Job, Meter, Metric, Slot, Table, Trial, Worker};
-use crate::math::lanes::F32s;
+use crate::math::lanes::{F32s, Lanes};
 use crate::math::simd::*;
 use crate::phy::modem::{ErrorCounter, first_lanes};
 
@@ -18,17 +18,17 @@ enum Score {
     Reliability(Vec<Meter>, f64),
 }
 
-/// One method, with its slot at each point of the job.
-struct Contender<S: Simd> {
-    receiver: Box<dyn Receiver<S>>,
-    scores: Vec<(Slot, Score)>,
+/// The points of the job that give the same estimates.
+struct Point {
+    /// For each of the receivers, its slots here.
+    scores: Vec<Vec<(Slot, Score)>>,
+    own: Vec<(Slot, Score, OwnReceiver)>,
 }
 
 pub(super) struct Trials<S: Simd> {
-    setup: Setup,
     seen: Seen<S>,
-    contenders: Vec<Contender<S>>,
-    own: Vec<(Slot, Score, OwnReceiver)>,
+    receivers: Vec<Box<dyn Receiver<S>>>,
+    points: Vec<Point>,
     estimates: Vec<Bins<S>>,
 }
 
@@ -46,21 +46,21 @@ impl Score {
         }
     }
 
-    fn record<S: Simd>(
-        &self,
-        trial: &mut Trial,
-        setup: &Setup,
-        seen: &Seen<S>,
-        estimates: &[Bins<S>],
-    ) {
+    fn record<S: Simd>(&self, trial: &mut Trial, seen: &Seen<S>, estimates: &[Bins<S>]) {
         let (modem, sent, simd) = (&seen.modem, &seen.draws.symbols, seen.modem.re.peak.simd);
+        let setup = seen.setup();
         match *self {
             Self::Errors(meter) => {
                 let wrong = vectorized!(simd, {
                     let mut errors = ErrorCounter::<F32s<S>>::new(simd);
                     let used = first_lanes::<F32s<S>>(simd, setup.subcarriers);
-                    for (sent, estimates) in sent.iter().zip(estimates) {
-                        errors.add_in(used, modem.wrong_bits(*sent, *estimates));
+                    // A label has eight bits, so four share one count.
+                    for (sent, estimates) in sent.chunks(4).zip(estimates.chunks(4)) {
+                        let mut wrong = F32s::count(simd, 0);
+                        for (sent, estimates) in sent.iter().zip(estimates) {
+                            wrong = wrong << 8 | modem.wrong_bits(*sent, *estimates);
+                        }
+                        errors.add_in(used, wrong);
                     }
                     errors.bit_errors()
                 });
@@ -84,38 +84,54 @@ impl Score {
 }
 
 impl<S: Simd> Trials<S> {
-    pub(super) fn new(simd: S, setup: Setup, job: &Job) -> Result<Self, Invalid> {
-        let (mut contenders, mut own) = (Vec::new(), Vec::new());
+    pub(super) fn new(simd: S, job: &Job) -> Result<Self, Invalid> {
+        let (mut setups, mut places) = (Vec::<Setup>::new(), Vec::new());
+        for params in job.points() {
+            let setup = Setup::read(params)?;
+            let known = setups.iter().position(|other| other.receives_as(&setup));
+            places.push(known.unwrap_or(setups.len()));
+            setups.extend(known.is_none().then_some(setup));
+        }
+        let (setup, mut receivers) = (&setups[0], Vec::new());
+        let mut points: Vec<_> =
+            setups.iter().map(|_| Point { scores: Vec::new(), own: Vec::new() }).collect();
         for (role, slots) in methods::table::<S>().in_job(job) {
             if let Role::Receiver { build, .. } = role {
-                let scores =
-                    slots.into_iter().map(|slot| (slot, Score::new(job, slot, setup.study)));
-                contenders
-                    .push(Contender { receiver: build(simd, &setup), scores: scores.collect() });
+                points.iter_mut().for_each(|point| point.scores.push(Vec::new()));
+                for slot in slots {
+                    let scores = &mut points[places[slot.point()]].scores[receivers.len()];
+                    scores.push((slot, Score::new(job, slot, setup.study)));
+                }
+                receivers.push(build(simd, setup));
             }
         }
         for (slot, call) in job.own_slots() {
-            own.push((slot, Score::new(job, slot, setup.study), OwnReceiver::new(call, &setup)?));
+            let place = places[slot.point()];
+            let receiver = OwnReceiver::new(call, &setups[place])?;
+            points[place].own.push((slot, Score::new(job, slot, setup.study), receiver));
         }
-        let (seen, estimates) = (Seen::new(simd, &setup), zeros(simd, setup.subcarriers));
-        Ok(Self { setup, seen, contenders, own, estimates })
+        let (seen, estimates) = (Seen::new(simd, &setups), zeros(simd, setup.subcarriers));
+        Ok(Self { seen, receivers, points, estimates })
     }
 }
 
 impl<S: Simd> Worker for Trials<S> {
     fn trial(&mut self, trial: &mut Trial) -> Result<(), Invalid> {
-        let Self { setup, seen, contenders, own, estimates } = self;
+        let Self { seen, receivers, points, estimates } = self;
         seen.draw(trial.random(0));
-        for Contender { receiver, scores } in contenders {
-            if scores.iter().any(|&(slot, _)| trial.wants(slot)) {
-                receiver.detect(seen, estimates);
-                scores.iter().for_each(|(_, score)| score.record(trial, setup, seen, estimates));
+        for (place, Point { scores, own }) in points.iter_mut().enumerate() {
+            seen.turn_to(place);
+            for (receiver, scores) in receivers.iter_mut().zip(&*scores) {
+                if scores.iter().any(|&(slot, _)| trial.wants(slot)) {
+                    receiver.detect(seen, estimates);
+                    scores.iter().for_each(|(_, score)| score.record(trial, seen, estimates));
+                }
             }
-        }
-        for (slot, score, receiver) in own {
-            if trial.wants(*slot) {
-                receiver.detect(seen, (trial, *slot), estimates)?;
-                score.record(trial, setup, seen, estimates);
+            for (slot, score, receiver) in own {
+                if trial.wants(*slot) {
+                    receiver.detect(seen, (trial, *slot), estimates)?;
+                    score.record(trial, seen, estimates);
+                }
             }
         }
         Ok(())

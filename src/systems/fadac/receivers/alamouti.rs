@@ -14,7 +14,7 @@ pub(crate) fn build<S: Simd>(simd: S, setup: &Setup) -> Box<dyn Receiver<S>> {
 
 impl<S: Simd> Receiver<S> for Alamouti<S> {
     fn detect(&mut self, seen: &mut Seen<S>, estimates: &mut [Bins<S>]) {
-        self.0.receive(&seen.draws, &mut seen.air);
+        seen.receive_into(&mut self.0);
         estimates.copy_from_slice(&self.0.variables);
     }
 }

@@ -1,22 +1,26 @@
 //! The cancellation of residual interference: (13) is rebuilt from tentative symbols, and taken from
 //! the decision variables.
+//!
+//! (13) is linear. So taking that of the tentative symbols away leaves the variables without any
+//! interference, plus (13) of the tentative symbols' errors. Those are few, which makes it the cheap
+//! way to the same numbers; `every_method_equals_the_literal_sums` subtracts as a receiver would.
 
-use super::leak::{Leak, Path};
 use super::reception::Reception;
 use crate::math::lanes::{Cx, F32s};
 use crate::math::simd::*;
 use crate::phy::modem::Modem;
+use crate::systems::fadac::leak::{Leak, Path};
 use crate::systems::fadac::params::Setup;
 use crate::systems::fadac::spectrum::{Bins, zeros};
 
 pub(crate) struct Canceller<S: Simd> {
-    pub(crate) leak: Leak<S>,
     modem: Modem<F32s<S>>,
-    passes: usize,
     /// (ρh)², with h half the distance between points.
     trusted_squared_distance: f32,
-    spectra: [Vec<Bins<S>>; 2],
-    tentative: Vec<Bins<S>>,
+    /// The sent symbols less the tentative ones.
+    errors: Vec<Bins<S>>,
+    faded: [Vec<Bins<S>>; 2],
+    leaked: [Vec<Bins<S>>; 2],
     previous: Vec<Bins<S>>,
 }
 
@@ -24,76 +28,73 @@ impl<S: Simd> Canceller<S> {
     pub(crate) fn new(simd: S, setup: &Setup) -> Self {
         let spectrum = || zeros(simd, setup.subcarriers);
         Self {
-            leak: Leak::new(simd, setup),
             modem: Modem::new(simd, setup.modulation),
-            passes: setup.iterations,
             trusted_squared_distance: (setup.sic_threshold * setup.modulation.half_distance())
                 .powi(2) as f32,
-            spectra: [spectrum(), spectrum()],
-            tentative: spectrum(),
+            errors: spectrum(),
+            faded: [spectrum(), spectrum()],
+            leaked: [spectrum(), spectrum()],
             previous: spectrum(),
         }
     }
 
-    /// The decision variables once the interference (13) of the tentative symbols, that of each
-    /// Alamouti partner included, is taken from the original windows.
-    #[inline(never)]
-    fn pass(&mut self, reception: &Reception<S>, variables: &mut [Bins<S>]) {
-        vectorized!(variables[0].re.simd, {
-            variables.copy_from_slice(&reception.variables);
-            for branch in &reception.branches {
-                branch.fade(&reception.code, &self.tentative, &mut self.spectra);
-                let [in_window_b, in_window_a] = &mut self.spectra;
-                self.leak.apply(Path::AIntoB, in_window_b);
-                self.leak.apply(Path::BIntoA, in_window_a);
-                for (vector, variables) in variables.iter_mut().enumerate() {
-                    *variables -= branch.combine(&reception.code, in_window_a, in_window_b, vector)
-                        * reception.inverse_gain[vector];
-                }
-            }
-        })
-    }
-
-    /// One pass with symbols that the receiver is told.
-    pub(crate) fn cancel_known(
+    /// Adds the interference (13) of the errors, that of each Alamouti partner included.
+    fn add_interference(
         &mut self,
         reception: &Reception<S>,
-        symbols: &[Bins<S>],
+        leak: &mut Leak<S>,
         variables: &mut [Bins<S>],
     ) {
-        self.tentative.copy_from_slice(symbols);
-        self.pass(reception, variables);
+        let Self { errors, faded, leaked: [in_window_a, in_window_b], .. } = self;
+        for branch in &reception.branches {
+            branch.fade(&reception.code, errors, faded);
+            leak.apply(Path::AIntoB, &faded[0], in_window_b);
+            leak.apply(Path::BIntoA, &faded[1], in_window_a);
+            let windows = [&in_window_a[..], in_window_b];
+            branch.add_combined(&reception.code, windows, Some(&reception.inverse_gain), variables);
+        }
     }
 
     /// All passes, each with the decisions of the one before. If `selective`, a decision is used only
     /// if it lies within ρh of its variable or repeats the one that went into the previous pass.
     pub(crate) fn iterate(
         &mut self,
-        reception: &Reception<S>,
+        (reception, sent, leak): (&Reception<S>, &[Bins<S>], &mut Leak<S>),
+        passes: usize,
         selective: bool,
         variables: &mut [Bins<S>],
     ) {
-        vectorized!(variables[0].re.simd, {
-            variables.copy_from_slice(&reception.variables);
-            for pass in 0..self.passes {
-                for ((tentative, previous), variables) in
-                    self.tentative.iter_mut().zip(&mut self.previous).zip(&*variables)
-                {
-                    *tentative = self.modem.nearest(*variables);
-                    if selective {
-                        let mut trusted = (*variables - *tentative)
-                            .norm_sqr()
-                            .simd_le(self.trusted_squared_distance);
-                        if pass > 0 {
-                            trusted |= tentative.re.simd_eq(previous.re)
-                                & tentative.im.simd_eq(previous.im);
-                        }
-                        *previous = *tentative;
-                        *tentative = Cx::select(trusted, *tentative, Cx::zero(tentative.re.simd));
-                    }
-                }
-                self.pass(reception, variables);
+        variables.copy_from_slice(&reception.variables);
+        for pass in 0..passes {
+            let is_wrong = self.decide(sent, variables, selective.then_some(pass > 0));
+            variables.copy_from_slice(&reception.undisturbed);
+            if is_wrong {
+                self.add_interference(reception, leak, variables);
             }
+        }
+    }
+
+    /// Sets `errors`, and says if there are any. A `selective` pass says if one came before it.
+    fn decide(&mut self, sent: &[Bins<S>], variables: &[Bins<S>], selective: Option<bool>) -> bool {
+        let (modem, simd, limit) = (self.modem, sent[0].re.simd, self.trusted_squared_distance);
+        let rows = self.errors.iter_mut().zip(&mut self.previous).zip(sent.iter().zip(variables));
+        vectorized!(simd, {
+            let mut power = F32s::splat(simd, 0.0);
+            for ((errors, previous), (&sent, &variables)) in rows {
+                let mut tentative = modem.nearest(variables);
+                if let Some(has_previous) = selective {
+                    let mut trusted = (variables - tentative).norm_sqr().simd_le(limit);
+                    if has_previous {
+                        trusted |=
+                            tentative.re.simd_eq(previous.re) & tentative.im.simd_eq(previous.im);
+                    }
+                    *previous = tentative;
+                    tentative = Cx::select(trusted, tentative, Cx::zero(simd));
+                }
+                *errors = sent - tentative;
+                power += errors.norm_sqr();
+            }
+            power.simd_ne(0.0).any_true()
         })
     }
 }

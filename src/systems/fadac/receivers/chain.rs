@@ -8,7 +8,6 @@
 
 use num_complex::Complex64;
 
-use super::energy::Energy;
 use super::reception::Reception;
 use super::{Receiver, Seen};
 use crate::math::lanes::{F32s, Lanes};
@@ -16,11 +15,13 @@ use crate::math::simd::*;
 use crate::phy::modem::{Modem, Modulation, first_lanes};
 use crate::systems::fadac::params::Setup;
 use crate::systems::fadac::spectrum::{
-    Bins, WIDTH, get, get_real, reals, set, take_smallest, zeros,
+    Bins, WIDTH, find_smallest, get, get_real, reals, set, take_smallest, zeros,
 };
 
 /// A round must lower E by more than this.
 const LEAST_GAIN: f64 = 1e-9;
+/// The most moves whose effects are kept within a round.
+const KEPT_EFFECTS: usize = 32;
 
 /// Arrays over moves hold the real axes of all bins, and then the imaginary axes.
 struct Chain<S: Simd> {
@@ -35,7 +36,12 @@ struct Chain<S: Simd> {
     scores: Vec<F32s<S>>,
     unstarted: Vec<F32s<S>>,
     running: Vec<F32s<S>>,
+    /// What each of the `known` moves adds to every score. The chains of a round have many in common.
+    effects: Vec<F32s<S>>,
+    known: Vec<usize>,
+    /// The moves of the present chain, of the round's first, and of the best prefix.
     moves: Vec<usize>,
+    first: Vec<usize>,
     best: Vec<usize>,
 }
 
@@ -46,7 +52,7 @@ pub(crate) fn build<S: Simd>(simd: S, setup: &Setup) -> Box<dyn Receiver<S>> {
 impl<S: Simd> Receiver<S> for Chain<S> {
     fn detect(&mut self, seen: &mut Seen<S>, estimates: &mut [Bins<S>]) {
         seen.expand();
-        self.search(&seen.reception, &seen.energy, estimates);
+        self.search(seen, estimates);
     }
 }
 
@@ -63,7 +69,10 @@ impl<S: Simd> Chain<S> {
             scores: per_move(),
             unstarted: per_move(),
             running: per_move(),
+            effects: per_bin.repeat(2 * KEPT_EFFECTS),
+            known: Vec::with_capacity(KEPT_EFFECTS),
             self_coupling: per_bin,
+            first: Vec::with_capacity(setup.chain_length),
             moves: Vec::with_capacity(setup.chain_length),
             best: Vec::with_capacity(setup.chain_length),
         }
@@ -103,22 +112,72 @@ impl<S: Simd> Chain<S> {
         }
     }
 
+    /// Where in `effects` that of a move begins. It bars the move itself.
+    #[inline(always)]
+    fn effect_of(&mut self, seen: &Seen<S>, index: usize) -> usize {
+        let (vectors, length) = (self.pull.len(), self.scores.len());
+        if let Some(place) = self.known.iter().position(|&known| known == index) {
+            return place * length;
+        }
+        self.known.truncate(KEPT_EFFECTS - 1);
+        let start = self.known.len() * length;
+        self.known.push(index);
+        seen.energy.response(
+            (&seen.reception, seen.leak()),
+            self.change(index),
+            &mut self.response,
+        );
+        let effect = &mut self.effects[start..][..length];
+        let ((on_re, on_im), (re_steps, im_steps)) =
+            (effect.split_at_mut(vectors), self.steps.split_at(vectors));
+        let (response, inverse_gain) =
+            (&self.response[..vectors], &seen.reception.inverse_gain[..vectors]);
+        for vector in 0..vectors {
+            let response = response[vector] * (inverse_gain[vector] * 2.0);
+            (on_re[vector], on_im[vector]) =
+                (re_steps[vector] * response.re, im_steps[vector] * response.im);
+        }
+        effect[index / WIDTH][index % WIDTH] = f32::INFINITY;
+        start
+    }
+
+    /// Takes the last of `moves` into the running scores, and returns the next move and its score.
+    #[inline(always)]
+    fn next_move(&mut self, seen: &Seen<S>, last: usize) -> (usize, f64) {
+        let start = self.effect_of(seen, last);
+        let mut least = [self.scores[0].constant(f64::INFINITY); 2];
+        let effects = self.effects[start..].as_chunks::<2>().0;
+        for (scores, effects) in self.running.as_chunks_mut::<2>().0.iter_mut().zip(effects) {
+            for at in 0..2 {
+                scores[at] += effects[at];
+                least[at] = least[at].min(scores[at]);
+            }
+        }
+        find_smallest(&self.running, least[0].min(least[1]))
+    }
+
     /// Leaves the best prefix in `self.best`, which stays empty if none lowers E.
     #[inline(always)]
-    fn explore(&mut self, reception: &Reception<S>, energy: &Energy<S>) {
-        let (vectors, mut least) = (self.pull.len(), -LEAST_GAIN);
+    fn explore(&mut self, seen: &Seen<S>) {
+        let mut least = -LEAST_GAIN;
         self.best.clear();
+        self.first.clear();
+        self.known.clear();
         self.unstarted.copy_from_slice(&self.scores);
-        for _ in 0..self.setup.chains {
+        for chain in 0..self.setup.chains {
             let (mut index, mut score) = take_smallest(&mut self.unstarted);
             self.running.copy_from_slice(&self.scores);
-            self.running[index / WIDTH][index % WIDTH] = f32::INFINITY;
             self.moves.clear();
-            let mut energy_change = 0.0;
+            let (mut energy_change, mut last_in_first) = (0.0, 0);
             loop {
-                let (bin, change) = self.change(index);
                 self.moves.push(index);
-                energy_change += score * get_real(&reception.gain, bin);
+                let place = self.first.iter().position(|&other| other == index);
+                last_in_first = last_in_first.max(place.unwrap_or(usize::MAX));
+                // With the same moves as the first chain had made by now, it would go on as that did.
+                if last_in_first < self.moves.len() {
+                    break;
+                }
+                energy_change += score * get_real(&seen.reception.gain, self.change(index).0);
                 if energy_change < least {
                     least = energy_change;
                     self.best.clone_from(&self.moves);
@@ -126,34 +185,31 @@ impl<S: Simd> Chain<S> {
                 if self.moves.len() == self.setup.chain_length {
                     break;
                 }
-                energy.response(reception, bin, change, &mut self.response);
-                for (vector, response) in self.response.iter().enumerate() {
-                    let response = *response * (reception.inverse_gain[vector] * 2.0);
-                    for (at, response) in [(vector, response.re), (vectors + vector, response.im)] {
-                        self.running[at] = self.steps[at].mul_add(response, self.running[at]);
-                    }
-                }
-                (index, score) = take_smallest(&mut self.running);
+                (index, score) = self.next_move(seen, index);
+            }
+            if chain == 0 {
+                self.first.clone_from(&self.moves);
             }
         }
     }
 
-    /// Improves on the decisions of `energy`.
-    fn search(&mut self, reception: &Reception<S>, energy: &Energy<S>, decisions: &mut [Bins<S>]) {
+    /// Improves on the decisions of `fadac-ric`.
+    fn search(&mut self, seen: &Seen<S>, decisions: &mut [Bins<S>]) {
+        let (reception, energy, leak) = (&seen.reception, &seen.energy, seen.leak());
         vectorized!(self.modem.re.peak.simd, {
             decisions.copy_from_slice(&energy.decisions);
             self.pull.copy_from_slice(&energy.pull);
-            energy.self_coupling(reception, &mut self.self_coupling);
+            energy.self_coupling(reception, leak, &mut self.self_coupling);
             for _ in 0..self.setup.subcarriers {
                 self.score_moves(reception, decisions);
-                self.explore(reception, energy);
+                self.explore(seen);
                 if self.best.is_empty() {
                     return;
                 }
                 for &index in &self.best {
                     let (bin, change) = self.change(index);
                     set(decisions, bin, get(decisions, bin) + change);
-                    energy.response(reception, bin, change, &mut self.response);
+                    energy.response((reception, leak), (bin, change), &mut self.response);
                     let own = get(&self.response, bin) + change * get_real(&reception.gain, bin);
                     set(&mut self.response, bin, own);
                     for (pull, response) in self.pull.iter_mut().zip(&self.response) {

@@ -8,112 +8,105 @@
 //! on the residual of R^A. The coupling is c = C + Cᵀ, with
 //! Cₖⱼ = Σ αₖβⱼ Q(j′ + ε − k) exp(−j2π(j′ + ε)d/N) over the receive antennas.
 
-use std::f64::consts::TAU;
-
 use num_complex::Complex64;
 
-use super::leak::{Leak, Path};
 use super::reception::Reception;
-use crate::math::fft::Fft;
 use crate::math::lanes::{Cx, F32s};
 use crate::math::simd::*;
+use crate::phy::modem::Modem;
+use crate::systems::fadac::leak::{Leak, Path};
 use crate::systems::fadac::params::Setup;
-use crate::systems::fadac::spectrum::{Bins, WIDTH, get, ramp, zeros};
-
-/// A periodic sequence, laid out so that any sixteen neighbours load as one vector.
-struct Periodic {
-    re: Vec<f32>,
-    im: Vec<f32>,
-}
-
-impl Periodic {
-    fn new(period: usize, value: impl Fn(usize) -> Complex64) -> Self {
-        let values = (0..2 * period + WIDTH).map(|index| value(index % period));
-        let (re, im) = values.map(|value| (value.re as f32, value.im as f32)).unzip();
-        Self { re, im }
-    }
-
-    #[inline(always)]
-    fn get(&self, index: usize) -> Complex64 {
-        Complex64::new(self.re[index].into(), self.im[index].into())
-    }
-
-    #[inline(always)]
-    fn load<S: Simd>(&self, simd: S, first: usize) -> Bins<S> {
-        Cx::new(
-            F32s::from_slice(simd, &self.re[first..][..WIDTH]),
-            F32s::from_slice(simd, &self.im[first..][..WIDTH]),
-        )
-    }
-}
+use crate::systems::fadac::spectrum::{Bins, Planar, WIDTH, get, zeros};
+use crate::systems::fadac::transmit::WindowNoise;
 
 pub(crate) struct Energy<S: Simd> {
     subcarriers: usize,
-    /// Q(i + ε) of (4), and Q(ε − i).
-    rising: Periodic,
-    falling: Periodic,
-    /// exp(−j2π(m + ε)d/N).
-    delay: Vec<Bins<S>>,
     /// βⱼ times the delay's phase at j′, per receive antenna.
     delayed_beta: Vec<Vec<Bins<S>>>,
     pub(crate) decisions: Vec<Bins<S>>,
     pub(crate) pull: Vec<Bins<S>>,
-    spectra: [Vec<Bins<S>>; 2],
+    /// The sent symbols less the decisions.
+    errors: Vec<Bins<S>>,
+    faded: [Vec<Bins<S>>; 2],
+    leaked: [Vec<Bins<S>>; 2],
 }
 
 impl<S: Simd> Energy<S> {
     pub(crate) fn new(simd: S, setup: &Setup) -> Self {
-        let (count, n, offset) =
-            (setup.subcarriers, setup.subcarriers as f64, setup.frequency_offset);
-        // Q(i + ε) is the inverse DFT of the carrier offset, which has no 0/0 at whole ε.
-        let mut q: Vec<_> = (0..count)
-            .map(|sample| Complex64::from_polar(1.0 / n, TAU * offset * sample as f64 / n))
-            .collect();
-        Fft::new(count).inverse(&mut q);
-        let spectrum = || zeros(simd, count);
+        let spectrum = || zeros(simd, setup.subcarriers);
         Self {
-            subcarriers: count,
-            rising: Periodic::new(count, |i| q[i]),
-            falling: Periodic::new(count, |i| q[(count - i) % count]),
-            delay: ramp(simd, count, 1.0, |bin| -(bin + offset) * setup.delay_samples as f64 / n),
+            subcarriers: setup.subcarriers,
             delayed_beta: vec![spectrum(); setup.rx_antennas],
             decisions: spectrum(),
             pull: spectrum(),
-            spectra: [spectrum(), spectrum()],
+            errors: spectrum(),
+            faded: [spectrum(), spectrum()],
+            leaked: [spectrum(), spectrum()],
         }
     }
 
-    /// Finds the pull at `self.decisions`: pₖ = Σ (αₖeₖ + βₖfₖ′*), where e is the residual of R^A and f
-    /// is e sent back through B's leak.
-    pub(crate) fn expand(&mut self, reception: &Reception<S>, leak: &mut Leak<S>) {
-        vectorized!(self.delay[0].re.simd, {
-            let code = &reception.code;
-            self.pull.fill(Cx::zero(self.delay[0].re.simd));
-            for (branch, delayed_beta) in reception.branches.iter().zip(&mut self.delayed_beta) {
-                branch.fade(code, &self.decisions, &mut self.spectra);
-                let [residual, leaked] = &mut self.spectra;
-                leak.apply(Path::BIntoA, leaked);
-                for ((residual, leaked), received) in
-                    residual.iter_mut().zip(&mut *leaked).zip(&branch.windows[0])
-                {
-                    *residual = *received - *residual - *leaked;
-                    *leaked = *residual;
-                }
-                leak.apply(Path::Back, leaked);
-                for (vector, pull) in self.pull.iter_mut().enumerate() {
-                    *pull += branch.combine(code, residual, leaked, vector);
-                    delayed_beta[vector] = branch.beta[vector] * code.mirrored(&self.delay, vector);
-                }
+    /// Decides the `variables`, and finds the pull there: pₖ = Σ (αₖeₖ + βₖfₖ′*), where e is the
+    /// residual of R^A and f is e sent back through B's leak.
+    ///
+    /// As in the canceller, e is the noise plus what the few errors give. The leak is unitary, so
+    /// the errors' own terms come to Gₖ times each.
+    pub(crate) fn expand(
+        &mut self,
+        (reception, sent, leak): (&Reception<S>, &[Bins<S>], &mut Leak<S>),
+        noise: &WindowNoise<S>,
+        modem: &Modem<F32s<S>>,
+        variables: &[Bins<S>],
+    ) {
+        let Self { delayed_beta, decisions, pull, errors, faded, leaked: [forth, back], .. } = self;
+        let (code, simd) = (&reception.code, sent[0].re.simd);
+        let rows = decisions.iter_mut().zip(errors.iter_mut()).zip(pull.iter_mut());
+        let is_wrong = vectorized!(simd, {
+            let mut power = F32s::splat(simd, 0.0);
+            for (vector, ((decisions, errors), pull)) in rows.enumerate() {
+                *decisions = modem.nearest(variables[vector]);
+                *errors = sent[vector] - *decisions;
+                *pull = *errors * reception.gain[vector];
+                power += errors.norm_sqr();
             }
-        })
+            power.simd_ne(0.0).any_true()
+        });
+        for ((branch, delayed_beta), [in_a, in_b]) in
+            reception.branches.iter().zip(delayed_beta).zip(&noise.antennas)
+        {
+            if is_wrong {
+                branch.fade(code, errors, faded);
+                leak.apply(Path::BIntoA, &faded[1], forth);
+                leak.apply(Path::Back, &faded[0], back);
+                branch.add_combined(code, [forth, back], None, pull);
+            }
+            delayed_beta.copy_from_slice(&branch.beta);
+            let Some(delay) = &leak.delay else {
+                // Both windows have the same samples, so A's noise sent back is B's.
+                branch.add_combined(code, [in_a, in_b], None, pull);
+                continue;
+            };
+            vectorized!(
+                simd,
+                for (vector, beta) in delayed_beta.iter_mut().enumerate() {
+                    *beta = *beta * code.mirrored(delay, vector);
+                }
+            );
+            leak.apply(Path::Back, in_a, back);
+            branch.add_combined(code, [in_a, back], None, pull);
+        }
     }
 
     /// cₖⱼ.
-    #[inline(always)]
-    pub(crate) fn coupling(&self, reception: &Reception<S>, k: usize, j: usize) -> Complex64 {
+    pub(crate) fn coupling(
+        &self,
+        reception: &Reception<S>,
+        leak: &Leak<S>,
+        k: usize,
+        j: usize,
+    ) -> Complex64 {
         let mut sum = Complex64::ZERO;
         for (k, j) in [(k, j), (j, k)] {
-            let q = self.rising.get(self.subcarriers + reception.code.mirror_bin(j) - k);
+            let q = leak.entry(Path::BIntoA, k, reception.code.mirror_bin(j));
             for (branch, delayed_beta) in reception.branches.iter().zip(&self.delayed_beta) {
                 sum += get(&branch.alpha, k) * get(delayed_beta, j) * q;
             }
@@ -123,14 +116,19 @@ impl<S: Simd> Energy<S> {
 
     /// Re cₖₖ for every k.
     #[inline(always)]
-    pub(crate) fn self_coupling(&self, reception: &Reception<S>, coupling: &mut [F32s<S>]) {
+    pub(crate) fn self_coupling(
+        &self,
+        reception: &Reception<S>,
+        leak: &Leak<S>,
+        coupling: &mut [F32s<S>],
+    ) {
+        let (code, mut q) = (&reception.code, Cx::zero(coupling[0].simd));
         for (vector, coupling) in coupling.iter_mut().enumerate() {
-            let mut q = Cx::zero(coupling.simd);
-            for (lane, k) in (vector * WIDTH..self.subcarriers).take(WIDTH).enumerate() {
-                q.set_lane(
-                    lane,
-                    2.0 * self.rising.get(self.subcarriers + reception.code.mirror_bin(k) - k),
-                );
+            // Subblocks that fit in a vector give every vector the same k − k′.
+            if vector == 0 || code.mirror_vector(vector) != vector {
+                for (lane, k) in (vector * WIDTH..self.subcarriers).take(WIDTH).enumerate() {
+                    q.set_lane(lane, 2.0 * leak.entry(Path::BIntoA, k, code.mirror_bin(k)));
+                }
             }
             let mut sum = Cx::zero(coupling.simd);
             for (branch, delayed_beta) in reception.branches.iter().zip(&self.delayed_beta) {
@@ -141,28 +139,32 @@ impl<S: Simd> Energy<S> {
     }
 
     /// cₖⱼδⱼ* for every k: what the change δⱼ takes from the pull, apart from Gⱼδⱼ at j itself.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn response(
         &self,
-        reception: &Reception<S>,
-        j: usize,
-        change: Complex64,
+        (reception, leak): (&Reception<S>, &Leak<S>),
+        (j, change): (usize, Complex64),
         response: &mut [Bins<S>],
     ) {
-        let (code, simd, n) = (&reception.code, response[0].re.simd, self.subcarriers);
-        response.fill(Cx::zero(simd));
-        for (branch, delayed_beta) in reception.branches.iter().zip(&self.delayed_beta) {
-            let beta_j = Cx::all(simd, get(delayed_beta, j) * change.conj());
-            let alpha_j = Cx::all(simd, get(&branch.alpha, j) * change.conj());
-            for (vector, response) in response.iter_mut().enumerate() {
-                let from_j = self.falling.load(simd, n + vector * WIDTH - code.mirror_bin(j));
-                let into_j = code.mirror_lanes(
-                    self.rising.load(simd, n + code.mirror_vector(vector) * WIDTH - j),
-                );
-                *response = response
-                    .plus_product(branch.alpha[vector] * beta_j, from_j)
-                    .plus_product(delayed_beta[vector] * alpha_j, into_j);
+        let (code, simd) = (&reception.code, response[0].re.simd);
+        let (from_j, into_j) =
+            (leak.column(Path::BIntoA, code.mirror_bin(j)), leak.column(Path::Back, j));
+        let antennas = reception.branches.iter().zip(&self.delayed_beta).enumerate();
+        vectorized!(
+            simd,
+            for (antenna, (branch, delayed_beta)) in antennas {
+                let beta_j = Cx::all(simd, get(delayed_beta, j) * change.conj());
+                let alpha_j = Cx::all(simd, get(&branch.alpha, j) * change.conj());
+                let rows = response.iter_mut().zip(&branch.alpha).zip(delayed_beta);
+                for (vector, ((response, &alpha), &beta)) in rows.enumerate() {
+                    let from_j = Planar::load(simd, from_j, vector);
+                    let into_j =
+                        code.mirror_lanes(Planar::load(simd, into_j, code.mirror_vector(vector)));
+                    let term =
+                        (alpha * beta_j * from_j).plus_product(beta * alpha_j, into_j.conj());
+                    *response = if antenna == 0 { term } else { *response + term };
+                }
             }
-        }
+        )
     }
 }

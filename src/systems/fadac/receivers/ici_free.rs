@@ -14,6 +14,6 @@ pub(crate) fn build<S: Simd>(_: S, _: &Setup) -> Box<dyn Receiver<S>> {
 impl<S: Simd> Receiver<S> for Genie {
     fn detect(&mut self, seen: &mut Seen<S>, estimates: &mut [Bins<S>]) {
         seen.receive();
-        seen.canceller.cancel_known(&seen.reception, &seen.draws.symbols, estimates);
+        estimates.copy_from_slice(&seen.reception.undisturbed);
     }
 }

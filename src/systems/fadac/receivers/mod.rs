@@ -6,7 +6,6 @@ pub(super) mod chain;
 mod energy;
 pub(super) mod fadac;
 pub(super) mod ici_free;
-mod leak;
 pub(super) mod partial_ml;
 mod reception;
 pub(super) mod ric;
@@ -18,6 +17,7 @@ pub(super) use seen::Seen;
 use super::spectrum::Bins;
 use crate::math::simd::Simd;
 
+/// One receiver serves all points of a job. It takes ε, N0 and the passes from [`Seen::setup`].
 pub(super) trait Receiver<S: Simd>: Send {
     /// Writes a decision, or a decision variable, for the symbol uₖ of every bin.
     fn detect(&mut self, seen: &mut Seen<S>, estimates: &mut [Bins<S>]);

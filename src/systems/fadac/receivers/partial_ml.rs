@@ -3,8 +3,6 @@
 
 use num_complex::Complex64;
 
-use super::energy::Energy;
-use super::reception::Reception;
 use super::{Receiver, Seen};
 use crate::math::lanes::{F32s, Lanes};
 use crate::math::simd::*;
@@ -34,7 +32,9 @@ struct PartialMl<S: Simd> {
     subcarriers: usize,
     modem: Modem<F32s<S>>,
     keys: Vec<F32s<S>>,
+    /// In the order that breaks ties.
     points: Vec<Complex64>,
+    distances: Vec<f64>,
     bins: Vec<usize>,
     search: Search,
 }
@@ -59,7 +59,7 @@ pub(crate) fn build<S: Simd>(simd: S, setup: &Setup, ranking: Ranking) -> Box<dy
 impl<S: Simd> Receiver<S> for PartialMl<S> {
     fn detect(&mut self, seen: &mut Seen<S>, estimates: &mut [Bins<S>]) {
         seen.expand();
-        self.improve(&seen.reception, &seen.energy, &seen.cancelled, estimates);
+        self.improve(seen, estimates);
     }
 }
 
@@ -70,12 +70,15 @@ impl<S: Simd> PartialMl<S> {
             (if setup.pmld_candidates > 1 { setup.pmld_symbols } else { 0 }, setup.pmld_candidates);
         let [changes, couplings, pulls, path, best] =
             [m * candidates, m * m, m * m, m, m].map(|count| vec![Complex64::ZERO; count]);
+        let mut points = setup.modulation.points();
+        points.sort_by(|a, b| a.re.total_cmp(&b.re).then(a.im.total_cmp(&b.im)));
         Self {
             ranking,
             subcarriers: setup.subcarriers,
             modem: Modem::new(simd, setup.modulation),
             keys: reals(simd, setup.subcarriers),
-            points: setup.modulation.points(),
+            distances: vec![0.0; points.len()],
+            points,
             bins: vec![0; m],
             search: Search {
                 candidates,
@@ -108,61 +111,44 @@ impl<S: Simd> PartialMl<S> {
         }
     }
 
-    /// Improves on the decisions of `energy`, which are those of `variables`.
-    fn improve(
-        &mut self,
-        reception: &Reception<S>,
-        energy: &Energy<S>,
-        variables: &[Bins<S>],
-        decisions: &mut [Bins<S>],
-    ) {
-        vectorized!(self.modem.re.peak.simd, {
-            decisions.copy_from_slice(&energy.decisions);
-            self.choose_bins(variables);
-            let (m, search) = (self.bins.len(), &mut self.search);
-            for (i, &bin) in self.bins.iter().enumerate() {
-                let variable = get(variables, bin);
-                let nearer = |a: &Complex64, b: &Complex64| {
-                    (a - variable)
-                        .norm_sqr()
-                        .total_cmp(&(b - variable).norm_sqr())
-                        .then(a.re.total_cmp(&b.re))
-                        .then(a.im.total_cmp(&b.im))
-                };
-                self.points.select_nth_unstable_by(search.candidates - 1, nearer);
-                self.points[..search.candidates].sort_unstable_by(nearer);
-                for (change, point) in search.changes[i * search.candidates..][..search.candidates]
-                    .iter_mut()
-                    .zip(&self.points)
-                {
-                    *change = point - get(decisions, bin);
-                }
-                search.gains[i] = get_real(&reception.gain, bin);
-                search.pulls[i] = get(&energy.pull, bin);
-                for later in i..m {
-                    search.couplings[i * m + later] =
-                        energy.coupling(reception, bin, self.bins[later]);
-                }
+    /// Improves on the decisions of `fadac-ric`.
+    fn improve(&mut self, seen: &Seen<S>, decisions: &mut [Bins<S>]) {
+        let (reception, energy, variables) = (&seen.reception, &seen.energy, &seen.cancelled);
+        decisions.copy_from_slice(&energy.decisions);
+        vectorized!(self.modem.re.peak.simd, self.choose_bins(variables));
+        let Self { points, distances, bins, search, .. } = self;
+        let m = bins.len();
+        for (i, &bin) in bins.iter().enumerate() {
+            for (distance, point) in distances.iter_mut().zip(&*points) {
+                *distance = (point - get(variables, bin)).norm_sqr();
             }
-            search.least = f64::INFINITY;
+            for change in &mut search.changes[i * search.candidates..][..search.candidates] {
+                let nearer =
+                    |best: usize, at| if distances[at] < distances[best] { at } else { best };
+                let nearest = (1..points.len()).fold(0, nearer);
+                *change = points[nearest] - get(decisions, bin);
+                distances[nearest] = f64::INFINITY;
+            }
+            search.gains[i] = get_real(&reception.gain, bin);
+            search.pulls[i] = get(&energy.pull, bin);
+            for later in i..m {
+                search.couplings[i * m + later] =
+                    energy.coupling(reception, seen.leak(), bin, bins[later]);
+            }
+        }
+        search.least = f64::INFINITY;
+        if m > 0 {
             search.descend(0, 0.0);
-            for (&bin, change) in self.bins.iter().zip(&search.best) {
-                set(decisions, bin, get(decisions, bin) + change);
-            }
-        })
+        }
+        for (&bin, change) in bins.iter().zip(&search.best) {
+            set(decisions, bin, get(decisions, bin) + change);
+        }
     }
 }
 
 impl Search {
     fn descend(&mut self, symbol: usize, energy_change: f64) {
         let m = self.path.len();
-        if symbol == m {
-            if energy_change < self.least {
-                self.least = energy_change;
-                self.best.copy_from_slice(&self.path);
-            }
-            return;
-        }
         let own = symbol * m + symbol;
         for candidate in 0..self.candidates {
             let change = self.changes[symbol * self.candidates + candidate];
@@ -172,7 +158,13 @@ impl Search {
             }
             let slope = self.gains[symbol] * change - 2.0 * self.pulls[own]
                 + self.couplings[own] * change.conj();
-            self.descend(symbol + 1, energy_change + (change.conj() * slope).re);
+            let energy_change = energy_change + (change.conj() * slope).re;
+            if symbol + 1 < m {
+                self.descend(symbol + 1, energy_change);
+            } else if energy_change < self.least {
+                self.least = energy_change;
+                self.best.copy_from_slice(&self.path);
+            }
         }
     }
 }

@@ -6,9 +6,10 @@
 use crate::math::lanes::{Cx, F32s, Lanes};
 use crate::math::simd::*;
 use crate::systems::fadac::code::Code;
+use crate::systems::fadac::leak::{Leak, Path};
 use crate::systems::fadac::params::Setup;
 use crate::systems::fadac::spectrum::{Bins, reals, zeros};
-use crate::systems::fadac::transmit::{Air, Draws};
+use crate::systems::fadac::transmit::{Draws, WindowNoise};
 
 /// What the receiver holds of one antenna.
 pub(crate) struct Branch<S: Simd> {
@@ -20,31 +21,39 @@ pub(crate) struct Branch<S: Simd> {
 
 impl<S: Simd> Branch<S> {
     /// The spectra H^A X^A and H^B X^B that `symbols` give.
-    #[inline(always)]
     pub(crate) fn fade(
         &self,
         code: &Code<S>,
         symbols: &[Bins<S>],
         [from_a, from_b]: &mut [Vec<Bins<S>>; 2],
     ) {
-        for (vector, symbols) in symbols.iter().enumerate() {
-            from_a[vector] = self.alpha[vector].conj() * *symbols;
-            from_b[code.mirror_vector(vector)] =
-                code.mirror_lanes(self.beta[vector] * symbols.conj());
-        }
+        let (rows, from_b) = (self.alpha.iter().zip(&self.beta).zip(from_a), &mut from_b[..]);
+        vectorized!(
+            symbols[0].re.simd,
+            for (vector, (((alpha, &beta), from_a), &symbols)) in rows.zip(symbols).enumerate() {
+                *from_a = alpha.conj() * symbols;
+                from_b[code.mirror_vector(vector)] = code.mirror_lanes(beta * symbols.conj());
+            }
+        )
     }
 
-    /// αₖaₖ + βₖbₖ′*, for the bins of one vector.
-    #[inline(always)]
-    pub(crate) fn combine(
+    /// Adds αₖaₖ + βₖbₖ′*, times any `factors`, to each of the `sums`.
+    pub(crate) fn add_combined(
         &self,
         code: &Code<S>,
-        a: &[Bins<S>],
-        b: &[Bins<S>],
-        vector: usize,
-    ) -> Bins<S> {
-        (self.alpha[vector] * a[vector])
-            .plus_product(self.beta[vector], code.mirrored(b, vector).conj())
+        [a, b]: [&[Bins<S>]; 2],
+        factors: Option<&[F32s<S>]>,
+        sums: &mut [Bins<S>],
+    ) {
+        let rows = self.alpha.iter().zip(&self.beta).zip(a).zip(sums);
+        vectorized!(
+            b[0].re.simd,
+            for (vector, (((&alpha, &beta), &a), sum)) in rows.enumerate() {
+                let combined = (alpha * a).plus_product(beta, code.mirrored(b, vector).conj());
+                *sum +=
+                    if let Some(factors) = factors { combined * factors[vector] } else { combined };
+            }
+        )
     }
 }
 
@@ -56,7 +65,9 @@ pub(crate) struct Reception<S: Simd> {
     pub(crate) inverse_gain: Vec<F32s<S>>,
     /// The decision variables before any cancellation.
     pub(crate) variables: Vec<Bins<S>>,
-    spectra: [Vec<Bins<S>>; 2],
+    /// What they would be without interference.
+    pub(crate) undisturbed: Vec<Bins<S>>,
+    faded: [Vec<Bins<S>>; 2],
 }
 
 impl<S: Simd> Reception<S> {
@@ -74,37 +85,64 @@ impl<S: Simd> Reception<S> {
             gain: reals(simd, setup.subcarriers),
             inverse_gain: reals(simd, setup.subcarriers),
             variables: spectrum(),
-            spectra: [spectrum(), spectrum()],
+            undisturbed: spectrum(),
+            faded: [spectrum(), spectrum()],
         }
     }
 
-    /// Sends the trial's symbols through the air, and combines what arrives.
-    pub(crate) fn receive(&mut self, draws: &Draws<S>, air: &mut Air<S>) {
-        vectorized!(self.gain[0].simd, {
-            let Self { code, gain, variables, spectra, .. } = self;
+    /// Sends the trial's symbols by (7) and (8), and combines what arrives.
+    pub(crate) fn receive(&mut self, draws: &Draws<S>, noise: &WindowNoise<S>, leak: &mut Leak<S>) {
+        self.set_weights(draws);
+        let Self { code, branches, inverse_gain, variables, faded, .. } = self;
+        let simd = variables[0].re.simd;
+        variables.fill(Cx::zero(simd));
+        for (branch, noise) in branches.iter_mut().zip(&noise.antennas) {
+            branch.fade(code, &draws.symbols, faded);
+            leak.apply(Path::BIntoA, &faded[1], &mut branch.windows[0]);
+            leak.apply(Path::AIntoB, &faded[0], &mut branch.windows[1]);
+            vectorized!(
+                simd,
+                for ((window, wanted), noise) in branch.windows.iter_mut().zip(&*faded).zip(noise) {
+                    for ((received, &wanted), &noise) in window.iter_mut().zip(wanted).zip(noise) {
+                        *received += wanted + noise;
+                    }
+                }
+            );
+            let [a, b] = &branch.windows;
+            branch.add_combined(code, [a, b], Some(inverse_gain), variables);
+        }
+    }
+
+    /// Sets `undisturbed`, after [`receive`](Self::receive).
+    pub(crate) fn receive_undisturbed(&mut self, draws: &Draws<S>, noise: &WindowNoise<S>) {
+        self.undisturbed.copy_from_slice(&draws.symbols);
+        for (branch, [a, b]) in self.branches.iter().zip(&noise.antennas) {
+            branch.add_combined(
+                &self.code,
+                [a, b],
+                Some(&self.inverse_gain),
+                &mut self.undisturbed,
+            );
+        }
+    }
+
+    fn set_weights(&mut self, draws: &Draws<S>) {
+        let Self { code, branches, gain, inverse_gain, .. } = self;
+        vectorized!(gain[0].simd, {
             // The least gain keeps the padding of N = 8 finite.
             let least_gain = gain[0].constant(1e-30);
             gain.fill(least_gain);
-            variables.fill(Cx::zero(least_gain.simd));
-            for (branch, antenna) in self.branches.iter_mut().zip(&draws.antennas) {
-                for (vector, gain) in gain.iter_mut().enumerate() {
-                    branch.alpha[vector] = antenna.channels[0][vector].conj();
-                    branch.beta[vector] =
-                        code.mirrored(&antenna.channels[1], vector) * code.signs[vector];
-                    *gain += branch.alpha[vector].norm_sqr() + branch.beta[vector].norm_sqr();
+            for (branch, antenna) in branches.iter_mut().zip(&draws.antennas) {
+                let [from_a, from_b] = [&antenna.channels[0][..], &antenna.channels[1]];
+                let rows = branch.alpha.iter_mut().zip(&mut branch.beta).zip(gain.iter_mut());
+                for (vector, (((alpha, beta), gain), &sign)) in rows.zip(&code.signs).enumerate() {
+                    let weights = (from_a[vector].conj(), code.mirrored(from_b, vector) * sign);
+                    *gain += weights.0.norm_sqr() + weights.1.norm_sqr();
+                    (*alpha, *beta) = weights;
                 }
-                branch.fade(code, &draws.symbols, spectra);
-                air.carry(spectra, &antenna.noise);
-                for (vector, variables) in variables.iter_mut().enumerate() {
-                    *variables += branch.combine(code, &spectra[0], &spectra[1], vector);
-                }
-                std::mem::swap(&mut branch.windows, spectra);
             }
-            for ((variables, inverse), gain) in
-                variables.iter_mut().zip(&mut self.inverse_gain).zip(gain)
-            {
+            for (inverse, gain) in inverse_gain.iter_mut().zip(gain) {
                 *inverse = gain.recip();
-                *variables = *variables * *inverse;
             }
         })
     }

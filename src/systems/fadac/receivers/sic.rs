@@ -13,7 +13,6 @@ pub(crate) fn build<S: Simd>(_: S, _: &Setup) -> Box<dyn Receiver<S>> {
 
 impl<S: Simd> Receiver<S> for Selective {
     fn detect(&mut self, seen: &mut Seen<S>, estimates: &mut [Bins<S>]) {
-        seen.receive();
-        seen.canceller.iterate(&seen.reception, true, estimates);
+        seen.cancel_selectively(estimates);
     }
 }

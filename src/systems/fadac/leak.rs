@@ -1,0 +1,188 @@
+//! The interference (13) of one transmitter in the other's FFT window.
+
+use std::f64::consts::TAU;
+
+use num_complex::{Complex32, Complex64};
+
+use super::params::Setup;
+use super::spectrum::{Bins, Planar, WIDTH, get, ramp};
+use crate::math::fft::Fft;
+use crate::math::lanes::Cx;
+use crate::math::samples::{narrowed, widened};
+use crate::math::simd::*;
+use crate::math::split::Split;
+use crate::math::split_fft::SplitFft;
+
+/// The most bins whose leaks cost less one by one than two FFTs do.
+const FEW_BINS: usize = 12;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Path {
+    /// Bin m of B reaches bin k of A's window through Q(m + ε − k)·exp(−j2π(m + ε)d/N).
+    /// The paper's (7) and (13) lack the factor with ε·d.
+    BIntoA,
+    /// Bin m of A reaches bin k of B's window through Q(m − ε − k)·exp(j2πmd/N).
+    AIntoB,
+    /// The adjoint of [`BIntoA`](Self::BIntoA).
+    Back,
+}
+
+/// Each path is a delay and a rotation of the samples, which is a circular convolution of the bins.
+pub(crate) struct Leak<S: Simd> {
+    subcarriers: usize,
+    /// exp(−j2πmd/N): a cyclic delay by d. None if d is 0.
+    pub(super) delay: Option<Vec<Bins<S>>>,
+    /// The carrier offset over a window, by [`Path`], with the 1/N of the two FFTs.
+    pub(super) rotations: [Vec<Bins<S>>; 3],
+    /// Two periods of the DFT of each rotation.
+    kernels: [Planar; 3],
+    fft: SplitFft,
+    samples: Vec<Split>,
+    /// The bins of the input that are not zero, if they are few.
+    terms: Vec<(usize, Complex32)>,
+}
+
+impl<S: Simd> Leak<S> {
+    pub(crate) fn new(simd: S, setup: &Setup) -> Self {
+        let (count, n, d) =
+            (setup.subcarriers, setup.subcarriers as f64, setup.delay_samples as f64);
+        let turns = [(1.0, d), (-1.0, 0.0), (-1.0, d)].map(|(sign, start): (f64, f64)| {
+            move |sample: f64| sign * setup.frequency_offset * (sample - start) / n
+        });
+        // As a DFT, Q of (4) has no 0/0 at whole ε.
+        let mut fft = Fft::new(count);
+        let kernels = turns.map(|turns| {
+            let sample = |sample: usize| Complex64::from_polar(1.0 / n, TAU * turns(sample as f64));
+            let mut kernel: Vec<_> = (0..count).map(sample).collect();
+            fft.forward(&mut kernel);
+            Planar::from_fn(2 * count, |index| kernel[index % count])
+        });
+        Self {
+            subcarriers: count,
+            delay: (setup.delay_samples != 0).then(|| ramp(simd, count, 1.0, |bin| -bin * d / n)),
+            rotations: turns.map(|turns| ramp(simd, count, 1.0 / n, turns)),
+            kernels,
+            fft: SplitFft::new(count),
+            samples: Split::zeros(1, count),
+            terms: Vec::with_capacity(FEW_BINS + WIDTH),
+        }
+    }
+
+    /// What bin m gives bin k by `path`, without the factor of `delay`.
+    #[inline(always)]
+    pub(super) fn entry(&self, path: Path, k: usize, m: usize) -> Complex64 {
+        self.kernels[path as usize].get(self.subcarriers + k - m)
+    }
+
+    /// The same for every k, sixteen at a time.
+    #[inline(always)]
+    pub(super) fn column(&self, path: Path, m: usize) -> [&[[f32; WIDTH]]; 2] {
+        self.kernels[path as usize].vectors(self.subcarriers - m, self.samples.len())
+    }
+
+    /// Writes what `path` makes of `spectrum`.
+    #[inline(never)]
+    pub(crate) fn apply(&mut self, path: Path, spectrum: &[Bins<S>], leaked: &mut [Bins<S>]) {
+        if self.find_few_terms(spectrum) {
+            self.sum_terms(path, leaked)
+        } else {
+            self.transform(path, spectrum, leaked)
+        }
+        if let (Path::Back, Some(delay)) = (path, &self.delay) {
+            vectorized!(
+                delay[0].re.simd,
+                for (bins, delay) in leaked.iter_mut().zip(delay) {
+                    *bins = *bins * delay.conj();
+                }
+            )
+        }
+    }
+
+    fn find_few_terms(&mut self, spectrum: &[Bins<S>]) -> bool {
+        self.terms.clear();
+        vectorized!(spectrum[0].re.simd, {
+            for (vector, bins) in spectrum.iter().enumerate() {
+                let mut lanes = (bins.re.simd_ne(0.0) | bins.im.simd_ne(0.0)).to_bitmask();
+                if self.terms.len() + lanes.count_ones() as usize > FEW_BINS {
+                    return false;
+                }
+                while lanes != 0 {
+                    let bin = vector * WIDTH + lanes.trailing_zeros() as usize;
+                    self.terms.push((bin % self.subcarriers, narrowed(get(spectrum, bin))));
+                    lanes &= lanes - 1;
+                }
+            }
+            true
+        })
+    }
+
+    fn sum_terms(&self, path: Path, leaked: &mut [Bins<S>]) {
+        let simd = leaked[0].re.simd;
+        vectorized!(simd, {
+            leaked.fill(Cx::zero(simd));
+            for &(bin, value) in &self.terms {
+                let value = Cx::all(
+                    simd,
+                    match (path, &self.delay) {
+                        (Path::BIntoA, Some(delay)) => widened(value) * get(delay, bin),
+                        (Path::AIntoB, Some(delay)) => widened(value) * get(delay, bin).conj(),
+                        _ => widened(value),
+                    },
+                );
+                let column = self.column(path, bin);
+                for (vector, sum) in leaked.iter_mut().enumerate() {
+                    *sum = sum.plus_product(value, Planar::load(simd, column, vector));
+                }
+            }
+        })
+    }
+
+    fn transform(&mut self, path: Path, spectrum: &[Bins<S>], leaked: &mut [Bins<S>]) {
+        let (Self { delay, rotations, fft, samples, .. }, simd) = (self, spectrum[0].re.simd);
+        let (samples, delay) = (&mut samples[..], delay.as_deref());
+        vectorized!(simd, {
+            for (vector, (samples, &bins)) in samples.iter_mut().zip(spectrum).enumerate() {
+                samples.store(match (path, delay) {
+                    (Path::BIntoA, Some(delay)) => bins * delay[vector],
+                    (Path::AIntoB, Some(delay)) => bins * delay[vector].conj(),
+                    _ => bins,
+                });
+            }
+            fft.inverse(samples);
+            for (samples, &rotation) in samples.iter_mut().zip(&rotations[path as usize]) {
+                samples.store(samples.load(simd) * rotation);
+            }
+            fft.forward(samples);
+            for (bins, samples) in leaked.iter_mut().zip(&*samples) {
+                *bins = samples.load(simd);
+            }
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::random::Random;
+    use crate::systems::fadac::spectrum::{set, zeros};
+    use crate::systems::fadac::tests::setup_of;
+
+    #[test]
+    fn the_sum_over_few_bins_equals_the_transforms() {
+        for delay in [0, -7] {
+            let setup = setup_of(&format!("frequency_offset=0.3 timing_offset_samples={delay}"));
+            let (mut leak, mut random) = (Leak::new(portable(), &setup), Random::new(1, 0, 0));
+            let [mut spectrum, mut summed, mut transformed] =
+                [(); 3].map(|()| zeros(portable(), 256));
+            for bin in [0, 1, 77, 255] {
+                set(&mut spectrum, bin, Complex64::new(random.normal(), random.normal()));
+            }
+            for path in [Path::BIntoA, Path::AIntoB, Path::Back] {
+                assert!(leak.find_few_terms(&spectrum));
+                leak.sum_terms(path, &mut summed);
+                leak.transform(path, &spectrum, &mut transformed);
+                assert!((0..256).all(|k| (get(&summed, k) - get(&transformed, k)).norm() < 1e-6));
+            }
+        }
+    }
+}
