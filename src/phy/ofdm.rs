@@ -1,7 +1,5 @@
 //! CP-OFDM on the lowest bins of a unitary FFT.
 
-use std::ops::Range;
-
 use num_complex::Complex32;
 
 use crate::math::aligned::Aligned;
@@ -31,7 +29,8 @@ impl Ofdm {
             let body = &mut symbol[self.prefix..];
             copy_unitary(row, &mut body[..self.bins], self.body.len());
             body[self.bins..].fill(Complex32::ZERO);
-            synthesise(&mut self.fft, symbol, self.prefix..self.prefix + self.body.len());
+            self.fft.inverse(body);
+            symbol.copy_within(self.body.len().., 0);
         }
     }
 
@@ -43,14 +42,6 @@ impl Ofdm {
             copy_unitary(&self.body, row, self.body.len());
         }
     }
-}
-
-/// Turns the bins in `body` into one period of samples, unscaled, and continues them cyclically to
-/// both ends of `symbol`, by at most a period each.
-pub(crate) fn synthesise(fft: &mut Fft<f32>, symbol: &mut [Complex32], body: Range<usize>) {
-    fft.inverse(&mut symbol[body.clone()]);
-    symbol.copy_within(body.end - body.start..body.end, 0);
-    symbol.copy_within(body.start..body.start + symbol.len() - body.end, body.end);
 }
 
 /// Copies with the factor that makes one FFT unitary.

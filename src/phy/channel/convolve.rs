@@ -3,6 +3,7 @@
 use num_complex::{Complex32, Complex64};
 
 use crate::math::lanes::{Cx, F32s};
+use crate::math::register::Register;
 use crate::math::samples::{add_scaled, narrowed};
 use crate::math::simd::*;
 
@@ -11,7 +12,11 @@ pub(super) const WAVES: usize = 16;
 /// The samples worked on at once. A moving tap is advanced in double precision from run to run.
 const RUN: usize = 64;
 
-/// One pass for all taps. The real and the imaginary parts of the gains scale the interleaved
+/// The still taps of one pass, and the registers of output that it sums at once.
+const TAPS: usize = 16;
+const REGISTERS: usize = 4;
+
+/// The real and the imaginary parts of the gains scale the interleaved
 /// samples into sums of their own, so that nothing is shuffled until the end.
 pub(super) fn add_still_taps(
     output: &mut [Complex32],
@@ -19,32 +24,55 @@ pub(super) fn add_still_taps(
     delays: &[usize],
     taps: &[Complex64],
 ) {
-    let (input_parts, last_delay): (&[f32], _) = (bytemuck::cast_slice(input), delays.last());
-    vectorized!(|simd| for (start, output) in (0..).step_by(RUN).zip(output.chunks_mut(RUN)) {
-        if output.len() < RUN || Some(&start) < last_delay {
-            let end = start + output.len();
-            for (&delay, tap) in delays.iter().zip(taps).filter(|(delay, _)| **delay < end) {
-                let (skipped, first) = (delay.saturating_sub(start), start.saturating_sub(delay));
-                add_scaled(&mut output[skipped..], &input[first..end - delay], narrowed(*tap));
+    for (delays, taps) in delays.chunks(TAPS).zip(taps.chunks(TAPS)) {
+        let mut gains = [Complex32::ZERO; TAPS];
+        gains.iter_mut().zip(taps).for_each(|(gain, tap)| *gain = narrowed(*tap));
+        // The ends, where some echo has yet to begin or a run is not whole, go tap by tap.
+        let first = delays[delays.len() - 1].next_multiple_of(RUN).min(output.len());
+        let end = first.max(output.len() / RUN * RUN);
+        for (&delay, &gain) in delays.iter().zip(&gains) {
+            add_scaled(&mut output[delay..first], &input[..first - delay], gain);
+            add_scaled(&mut output[end..], &input[end - delay..input.len() - delay], gain);
+        }
+        let sums = bytemuck::cast_slice_mut(&mut output[first..end]);
+        vectorized!(|simd| add_echoes(
+            simd,
+            sums,
+            (bytemuck::cast_slice(input), 2 * first),
+            delays,
+            &gains
+        ));
+    }
+}
+
+/// On real and imaginary parts in turn. `output` begins at part `first` of the input.
+#[inline(always)]
+fn add_echoes<S: Simd>(
+    simd: S,
+    output: &mut [f32],
+    (input, first): (&[f32], usize),
+    delays: &[usize],
+    gains: &[Complex32],
+) {
+    let lanes = Register::<S>::LANES;
+    let signs = S::f32s::from_fn(simd, |lane| if lane % 2 == 0 { -1.0 } else { 1.0 });
+    let neighbours = S::u8s::from_fn(simd, |byte| (byte as u8 % 16) ^ 4);
+    for (run, output) in output.chunks_exact_mut(REGISTERS * lanes).enumerate() {
+        let mut sums = [Register::splat(simd, Complex32::ZERO); REGISTERS];
+        for (&delay, &gain) in delays.iter().zip(gains) {
+            let gain = Register::splat(simd, gain);
+            let echo = &input[first + run * REGISTERS * lanes - 2 * delay..][..REGISTERS * lanes];
+            for (at, sum) in sums.iter_mut().enumerate() {
+                let parts = S::f32s::from_slice(simd, &echo[at * lanes..][..lanes]);
+                (sum.re, sum.im) = (parts.mul_add(gain.re, sum.re), parts.mul_add(gain.im, sum.im));
             }
-            continue;
         }
-        let mut sums = [Cx::<F32s<_>>::zero(simd); RUN / 8];
-        for (&delay, tap) in delays.iter().zip(taps) {
-            let gain = Cx::<F32s<_>>::all(simd, *tap);
-            let echo = &input_parts[2 * (start - delay)..][..2 * RUN];
-            for (sum, parts) in sums.iter_mut().zip(echo.chunks_exact(16)) {
-                let parts = F32s::from_slice(simd, parts);
-                *sum = Cx::new(parts.mul_add(gain.re, sum.re), parts.mul_add(gain.im, sum.im));
-            }
+        for (at, sum) in sums.iter().enumerate() {
+            let output = &mut output[at * lanes..][..lanes];
+            let echoes = sum.im.swizzle_dyn_within_blocks(neighbours).mul_add(signs, sum.re);
+            (S::f32s::from_slice(simd, output) + echoes).store_slice(output);
         }
-        for (pair, output) in sums.chunks_exact(2).zip(output.chunks_exact_mut(16)) {
-            let by_real = pair[0].re.deinterleave(pair[1].re);
-            let by_imaginary = pair[0].im.deinterleave(pair[1].im);
-            let echoes = Cx::new(by_real.0 - by_imaginary.1, by_real.1 + by_imaginary.0);
-            (Cx::load(simd, output) + echoes).store(output);
-        }
-    })
+    }
 }
 
 /// Within a run, each wave is its value at the run's start times a table of turns.

@@ -15,8 +15,7 @@ pub(crate) use pulses::{Crosstalk, Position, pulse_spectra};
 
 use crate::math::aligned::Aligned;
 use crate::math::fft::Fft;
-use crate::math::lanes::{Cx, F32s};
-use crate::math::samples::narrowed;
+use crate::math::register::Register;
 use crate::math::simd::*;
 
 /// j^power
@@ -24,8 +23,8 @@ fn quarter_turns(power: usize) -> Complex64 {
     [Complex64::ONE, Complex64::I, -Complex64::ONE, -Complex64::I][power % 4]
 }
 
-/// The samples that are windowed at once.
-const RUN: usize = 64;
+/// The registers of output that are summed at once.
+const REGISTERS: usize = 8;
 
 /// G and Gᴴ, for a grid of one row of `bins` values per slot: one FFT and KF products per slot.
 ///
@@ -34,14 +33,15 @@ const RUN: usize = 64;
 pub(crate) struct FilterBank {
     bins: usize,
     fft_size: usize,
-    window: Aligned<f32>,
+    /// Each tap twice, for the two parts of a sample.
+    window: Aligned<[f32; 2]>,
     fft: Fft<f32>,
     /// The FFTs of the 2K slots whose pulses overlap at one time, as a ring.
     periods: Aligned<Complex32>,
 }
 
 /// Samples and the taps that they are multiplied by.
-type Term<'a> = (&'a [Complex32], &'a [f32]);
+type Term<'a> = (&'a [Complex32], &'a [[f32; 2]]);
 /// The most pulses that overlap, 2K.
 const MAX_TERMS: usize = 16;
 
@@ -49,7 +49,7 @@ impl FilterBank {
     /// `fft_size` is a multiple of 4, and there are 1 to 8 times as many taps.
     pub(crate) fn new(taps: &[f64], fft_size: usize, bins: usize) -> Self {
         let mut window = Aligned::zeros(taps.len());
-        window.iter_mut().zip(taps).for_each(|(kept, &tap)| *kept = tap as f32);
+        window.iter_mut().zip(taps).for_each(|(kept, &tap)| *kept = [tap as f32; 2]);
         let (fft, periods) = (Fft::new(fft_size), Aligned::zeros(2 * taps.len()));
         Self { bins, fft_size, window, fft, periods }
     }
@@ -61,7 +61,7 @@ impl FilterBank {
         for (step, output) in samples.chunks_exact_mut(size / 2).enumerate() {
             if let Some(row) = grid.get(step * self.bins..(step + 1) * self.bins) {
                 let period = &mut self.periods[step % ring * size..][..size];
-                copy_turned(row, period, quarter_turns(step));
+                copy_turned(row, period, step);
                 period[self.bins..].fill(Complex32::ZERO);
                 self.fft.inverse(period);
             }
@@ -90,36 +90,51 @@ impl FilterBank {
                 sum_windowed(terms, output);
             }
             self.fft.forward(period);
-            copy_turned(period, row, quarter_turns(slot).conj());
+            copy_turned(period, row, 4 - slot % 4);
         }
     }
 }
 
-fn copy_turned(source: &[Complex32], target: &mut [Complex32], turn: Complex64) {
-    let turn = narrowed(turn);
-    vectorized!(|_simd| target.iter_mut().zip(source).for_each(|(to, from)| *to = from * turn))
+/// target = source · j^power
+fn copy_turned(source: &[Complex32], target: &mut [Complex32], power: usize) {
+    let (sign, pairs) = (if power % 4 < 2 { 1.0 } else { -1.0 }, target.iter_mut().zip(source));
+    vectorized!(|_simd| match power % 2 {
+        0 => pairs.for_each(|(to, from)| *to = from * sign),
+        _ => pairs.for_each(|(to, from)| *to = Complex32::new(from.im * -sign, from.re * sign)),
+    })
 }
 
-/// output = Σ samples · taps. Each sum stays in a register until it is complete.
+/// output = Σ samples · taps
 fn sum_windowed<'a>(terms: impl Iterator<Item = Term<'a>>, output: &mut [Complex32]) {
-    let mut listed: [Term; MAX_TERMS] = [(&[], &[]); MAX_TERMS];
+    let mut listed: [[&[f32]; 2]; MAX_TERMS] = [[&[]; 2]; MAX_TERMS];
+    let terms = terms.map(|(samples, taps)| [bytemuck::cast_slice(samples), taps.as_flattened()]);
     let count = listed.iter_mut().zip(terms).map(|(place, term)| *place = term).count();
-    let (terms, (runs, rest)) = (&listed[..count], output.as_chunks_mut::<RUN>());
-    vectorized!(|simd| for (index, run) in runs.iter_mut().enumerate() {
-        let mut sums = [Cx::<F32s<_>>::zero(simd); RUN / 16];
-        for (samples, taps) in terms {
-            let (samples, taps) = (&samples[index * RUN..][..RUN], &taps[index * RUN..][..RUN]);
-            for (part, sum) in sums.iter_mut().enumerate() {
-                let sample = Cx::load(simd, &samples[16 * part..]);
-                let tap = F32s::from_slice(simd, &taps[16 * part..][..16]);
-                *sum = Cx::new(sample.re.mul_add(tap, sum.re), sample.im.mul_add(tap, sum.im));
+    sum_products(&listed[..count], bytemuck::cast_slice_mut(output));
+}
+
+fn sum_products(terms: &[[&[f32]; 2]], output: &mut [f32]) {
+    let done = vectorized!(|simd| sum_in_registers(simd, terms, output));
+    for (at, sum) in output.iter_mut().enumerate().skip(done) {
+        *sum = terms.iter().map(|[a, b]| a[at] * b[at]).sum();
+    }
+}
+
+/// Each sum stays in a register until it is complete. Returns how many it has made.
+#[inline(always)]
+fn sum_in_registers<S: Simd>(simd: S, terms: &[[&[f32]; 2]], output: &mut [f32]) -> usize {
+    let (lanes, run) = (Register::<S>::LANES, REGISTERS * Register::<S>::LANES);
+    for (index, output) in output.chunks_exact_mut(run).enumerate() {
+        let mut sums = [S::f32s::splat(simd, 0.0); REGISTERS];
+        for [a, b] in terms {
+            let (a, b) = (&a[index * run..][..run], &b[index * run..][..run]);
+            for (at, sum) in sums.iter_mut().enumerate() {
+                let a = S::f32s::from_slice(simd, &a[at * lanes..][..lanes]);
+                *sum = a.mul_add(S::f32s::from_slice(simd, &b[at * lanes..][..lanes]), *sum);
             }
         }
-        for (sum, target) in sums.iter().zip(run.chunks_exact_mut(16)) {
-            sum.store(target);
+        for (at, sum) in sums.iter().enumerate() {
+            sum.store_slice(&mut output[at * lanes..][..lanes]);
         }
-    });
-    for (at, sum) in (runs.len() * RUN..).zip(rest) {
-        *sum = terms.iter().map(|(samples, taps)| samples[at] * taps[at]).sum();
     }
+    output.len() / run * run
 }

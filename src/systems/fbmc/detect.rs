@@ -48,6 +48,14 @@ pub(super) fn combine_alamouti(halves: Halves, taps: &Arrays, received: &mut [Co
     })
 }
 
+/// y += h·x, for the first `count` values and the rest of their last vector.
+pub(super) fn add_faded(count: usize, [h, x]: [&[Complex32]; 2], y: &mut [Complex32]) {
+    vectorized!(|simd| for at in (0..count).step_by(LANES) {
+        let (h, x) = (Cx::load(simd, &h[at..]), Cx::load(simd, &x[at..]));
+        Cx::load(simd, &y[at..]).plus_product(h, x).store(&mut y[at..]);
+    })
+}
+
 /// Replaces the first `count` vectors y by H⁻¹y, for H of order 1 or 2.
 pub(super) fn force_zeros(count: usize, taps: &Arrays, received: &mut Arrays) {
     vectorized!(|simd| for at in (0..count).step_by(LANES) {

@@ -2,8 +2,8 @@
 
 use num_complex::Complex32;
 
-use super::detect::{Despread, combine_alamouti, encode_alamouti, force_zeros};
-use super::frame::{Extent, Halves, LANES};
+use super::detect::{Despread, add_faded, combine_alamouti, encode_alamouti, force_zeros};
+use super::frame::{Extent, Halves, LANES, Waveform};
 use super::params::{Mimo, Setup, Study};
 use super::receivers::Scheme;
 use super::spreading::mapping::Mapping;
@@ -22,6 +22,20 @@ const FIRST_NOISE_STREAM: u64 = 2;
 
 fn arrays(count: usize, length: usize) -> Vec<Aligned<Complex32>> {
     (0..count).map(|_| Aligned::zeros(length.next_multiple_of(LANES))).collect()
+}
+
+/// What one antenna sends: its own stream, or its part of the Alamouti code.
+fn symbols_of<'a>(
+    antenna: usize,
+    (setup, scheme): (&Setup, &Scheme),
+    data: &'a [Aligned<Complex32>],
+    coded: &'a mut [Complex32],
+) -> &'a [Complex32] {
+    if setup.mimo != Mimo::Alamouti {
+        return &data[antenna];
+    }
+    encode_alamouti(scheme.halves(&setup.frame), antenna, &data[0], coded);
+    coded
 }
 
 /// What is sent or received, per antenna unless stated.
@@ -73,7 +87,7 @@ impl Transmitter {
                 symbols,
             ),
             coded: Aligned::zeros(symbols),
-            sent_samples: Aligned::zeros(samples),
+            sent_samples: Aligned::zeros(samples.next_multiple_of(LANES)),
             signal_samples: arrays(rx, samples),
             noise_samples: arrays(noisy, samples),
             signal_grids: arrays(rx, positions),
@@ -141,9 +155,11 @@ impl Transmitter {
         if scheme.is_real {
             self.split_data(halves);
         }
-        self.send(scheme, mapping, transceiver);
-        for (samples, grid) in self.signal_samples.iter().zip(&mut self.signal_grids) {
-            transceiver.demodulate(&samples[..extent.samples], &mut grid[..extent.positions()]);
+        let is_covered = self.setup.taps.delays.last() <= Some(&self.setup.prefix);
+        if scheme.waveform == Waveform::Ofdm && self.channel.is_still() && is_covered {
+            self.send_per_bin(scheme, mapping);
+        } else {
+            self.send(scheme, mapping, transceiver);
         }
         self.despread(mapping, extent.positions());
     }
@@ -169,35 +185,44 @@ impl Transmitter {
         }
     }
 
+    /// Y = H·X, which holds for OFDM when the channel is still and the prefix covers every delay.
+    fn send_per_bin(&mut self, scheme: &Scheme, mapping: &mut dyn Mapping<f32>) {
+        let (positions, tx) =
+            (self.setup.extent(scheme.waveform).positions(), self.setup.mimo.tx());
+        let data = if scheme.is_real { &self.real_data } else { &self.data };
+        self.signal_grids.iter_mut().for_each(|grid| grid[..positions].fill(Complex32::ZERO));
+        for antenna in 0..tx {
+            let symbols = symbols_of(antenna, (&self.setup, scheme), data, &mut self.coded);
+            mapping.spread(symbols, &mut self.sent_samples[..positions]);
+            let responses = self.response_grids[antenna..].iter().step_by(tx);
+            for (response, received) in responses.zip(&mut self.signal_grids) {
+                add_faded(positions, [response, &self.sent_samples], received);
+            }
+        }
+    }
+
     fn send(
         &mut self,
         scheme: &Scheme,
         mapping: &mut dyn Mapping<f32>,
         transceiver: &mut Transceiver,
     ) {
-        let (extent, mimo) = (self.setup.extent(scheme.waveform), self.setup.mimo);
+        let (extent, tx) = (self.setup.extent(scheme.waveform), self.setup.mimo.tx());
         let data = if scheme.is_real { &self.real_data } else { &self.data };
         let grid = &mut self.signal_grids[0][..extent.positions()];
         let sent = &mut self.sent_samples[..extent.samples];
         grid.fill(Complex32::ZERO);
         self.signal_samples.iter_mut().for_each(|samples| samples.fill(Complex32::ZERO));
-        for antenna in 0..mimo.tx() {
-            if mimo == Mimo::Alamouti {
-                encode_alamouti(
-                    scheme.halves(&self.setup.frame),
-                    antenna,
-                    &data[0],
-                    &mut self.coded,
-                );
-                mapping.spread(&self.coded, grid);
-            } else {
-                mapping.spread(&data[antenna], grid);
-            }
+        for antenna in 0..tx {
+            mapping.spread(symbols_of(antenna, (&self.setup, scheme), data, &mut self.coded), grid);
             transceiver.modulate(grid, sent);
-            let links = (antenna..self.channel.links()).step_by(mimo.tx());
+            let links = (antenna..self.channel.links()).step_by(tx);
             for (link, received) in links.zip(&mut self.signal_samples) {
                 self.channel.add_output(link, sent, &mut received[..extent.samples]);
             }
+        }
+        for (samples, grid) in self.signal_samples.iter().zip(&mut self.signal_grids) {
+            transceiver.demodulate(&samples[..extent.samples], &mut grid[..extent.positions()]);
         }
     }
 
