@@ -10,7 +10,7 @@ use super::simd::*;
 use super::split::{Split, sample};
 use super::walsh::bit_reversed;
 
-/// A filter given by its gain at each tone of a power-of-two DFT.
+/// A filter given by its real gain at each tone of a power-of-two DFT.
 ///
 /// The forward transform decimates in frequency and the inverse in time, so the tones stay in
 /// bit-reversed order between them and nothing is permuted. Both use radix 4, around one radix-2
@@ -21,7 +21,7 @@ pub(crate) struct LaneFilter {
     /// The tone at each place of the bit-reversed order.
     tones: Vec<usize>,
     /// In bit-reversed order, and divided by N.
-    gains: Vec<Complex32>,
+    gains: Vec<f32>,
 }
 
 impl LaneFilter {
@@ -32,14 +32,15 @@ impl LaneFilter {
                 .map(|k| [k, 2 * k, 3 * k].map(twiddle).map(narrowed))
                 .collect(),
             tones: (0..length).map(|place| bit_reversed(place, length)).collect(),
-            gains: vec![Complex32::ZERO; length],
+            gains: vec![0.0; length],
         }
     }
 
+    /// Takes the real parts.
     pub(crate) fn set_gains(&mut self, gains: &[Split]) {
         let scale = 1.0 / self.gains.len() as f32;
         for (kept, &tone) in self.gains.iter_mut().zip(&self.tones) {
-            *kept = sample(gains, tone) * scale;
+            *kept = sample(gains, tone).re * scale;
         }
     }
 
@@ -68,22 +69,30 @@ impl LaneFilter {
         size: usize,
     ) {
         let (quarter, stride) = (size / 4, samples.len() / size);
+        let twiddles = &self.twiddles[..];
         for run in samples.chunks_exact_mut(size) {
             let (low, high) = run.split_at_mut(2 * quarter);
             let ((a, b), (c, d)) = (low.split_at_mut(quarter), high.split_at_mut(quarter));
-            for (k, (((a, b), c), d)) in a.iter_mut().zip(b).zip(c).zip(d).enumerate() {
-                let [w1, w2, w3] = self.twiddles[k * stride];
+            // The first twiddles are 1.
+            if FORWARD {
+                [a[0], c[0], b[0], d[0]] = dft4([a[0], b[0], c[0], d[0]]);
+            } else {
+                [a[0], d[0], c[0], b[0]] = dft4([a[0], c[0], b[0], d[0]]);
+            }
+            let d = &mut d[..quarter];
+            for k in 1..quarter {
+                let [w1, w2, w3] = twiddles[k * stride];
                 let (w1, w2, w3) = (
                     Register::splat(simd, w1),
                     Register::splat(simd, w2),
                     Register::splat(simd, w3),
                 );
                 if FORWARD {
-                    let [x0, x1, x2, x3] = dft4([*a, *b, *c, *d]);
-                    (*a, *b, *c, *d) = (x0, x2 * w2, x1 * w1, x3 * w3);
+                    let [x0, x1, x2, x3] = dft4([a[k], b[k], c[k], d[k]]);
+                    (a[k], b[k], c[k], d[k]) = (x0, x2 * w2, x1 * w1, x3 * w3);
                 } else {
-                    [*a, *d, *c, *b] =
-                        dft4([*a, c.times_conj(w1), b.times_conj(w2), d.times_conj(w3)]);
+                    [a[k], d[k], c[k], b[k]] =
+                        dft4([a[k], c[k].times_conj(w1), b[k].times_conj(w2), d[k].times_conj(w3)]);
                 }
             }
         }
@@ -97,20 +106,20 @@ impl LaneFilter {
                 ([a, b, c, d], &[g0, g2, g1, g3]) => {
                     let [x0, x1, x2, x3] = dft4([*a, *b, *c, *d]);
                     [*a, *d, *c, *b] = dft4([
-                        x0 * Register::splat(simd, g0),
-                        x1 * Register::splat(simd, g1),
-                        x2 * Register::splat(simd, g2),
-                        x3 * Register::splat(simd, g3),
+                        x0.scaled(S::f32s::splat(simd, g0)),
+                        x1.scaled(S::f32s::splat(simd, g1)),
+                        x2.scaled(S::f32s::splat(simd, g2)),
+                        x3.scaled(S::f32s::splat(simd, g3)),
                     ]);
                 }
                 ([a, b], &[g0, g1]) => {
                     let (x0, x1) = (
-                        (*a + *b) * Register::splat(simd, g0),
-                        (*a - *b) * Register::splat(simd, g1),
+                        (*a + *b).scaled(S::f32s::splat(simd, g0)),
+                        (*a - *b).scaled(S::f32s::splat(simd, g1)),
                     );
                     (*a, *b) = (x0 + x1, x0 - x1);
                 }
-                (run, gains) => run[0] = run[0] * Register::splat(simd, gains[0]),
+                (run, gains) => run[0] = run[0].scaled(S::f32s::splat(simd, gains[0])),
             }
         }
     }
@@ -139,7 +148,10 @@ mod tests {
             let of_lane = |x: &Register<S>| widened(Complex32::new(x.re[lane], x.im[lane]));
             let mut expected: Vec<_> = input.iter().map(of_lane).collect();
             fft.forward(&mut expected);
-            expected.iter_mut().zip(&gains).for_each(|(x, g)| *x *= widened(*g) / length as f64);
+            expected
+                .iter_mut()
+                .zip(&gains)
+                .for_each(|(x, g)| *x *= f64::from(g.re) / length as f64);
             fft.inverse(&mut expected);
             for (got, expected) in output.iter().zip(expected) {
                 assert!((of_lane(got) - expected).norm() < 3e-6, "length {length}");

@@ -12,7 +12,9 @@ use rand::distr::Distribution;
 
 use super::gaussian::complex_normal;
 use super::lanes::{Cx, F32s};
+use super::register::align_stack;
 use super::simd::*;
+use super::split::Split;
 
 const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
 
@@ -58,6 +60,7 @@ impl Random {
     /// Fills `samples` with independent CN(0, `variance`) draws.
     pub fn fill_complex(&mut self, samples: &mut [Complex32], variance: f64) {
         vectorized!(|simd| {
+            align_stack();
             let mut lanes = LaneRandom::load(simd, &self.state);
             let deviation = F32s::splat(simd, variance.sqrt() as f32);
             let (whole, rest) = samples.as_chunks_mut::<16>();
@@ -68,6 +71,18 @@ impl Random {
                 let mut last = [Complex32::ZERO; 16];
                 (lanes.complex() * deviation).store(&mut last);
                 rest.copy_from_slice(&last[..rest.len()]);
+            }
+            lanes.store(&mut self.state);
+        })
+    }
+
+    /// The draws of [`fill_complex`](Self::fill_complex) at unit variance.
+    pub(crate) fn fill_split(&mut self, signal: &mut [Split]) {
+        vectorized!(|simd| {
+            align_stack();
+            let mut lanes = LaneRandom::load(simd, &self.state);
+            for samples in signal {
+                samples.store(lanes.complex());
             }
             lanes.store(&mut self.state);
         })
@@ -207,7 +222,9 @@ impl<S: Simd> LaneRandom<S> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::math::samples::widened;
     use crate::math::special::q_function;
+    use crate::math::split::sample;
 
     fn draws(mut random: Random, count: usize) -> Vec<Complex64> {
         let mut samples = vec![Complex64::ZERO; count];
@@ -296,6 +313,14 @@ mod tests {
     #[test]
     fn a_short_fill_is_a_prefix_of_a_long_one() {
         assert_eq!(draws(Random::new(1, 2, 3), 133), draws(Random::new(1, 2, 3), 500)[..133]);
+    }
+
+    #[test]
+    fn a_split_fill_has_the_same_draws() {
+        let mut signal = Split::zeros(1, 48);
+        Random::new(1, 2, 3).fill_split(&mut signal);
+        let split = (0..48).map(|index| widened(sample(&signal, index)));
+        assert_eq!(Vec::from_iter(split), draws(Random::new(1, 2, 3), 48));
     }
 
     #[test]

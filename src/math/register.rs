@@ -10,6 +10,14 @@ use num_complex::Complex32;
 use super::simd::*;
 use super::split::{Split, WIDTH};
 
+/// For a kernel that runs out of registers. Unless some local asks for it, the compiler does not
+/// align the stack, and the vectors that it keeps there straddle cache lines.
+#[inline(always)]
+pub(crate) fn align_stack() {
+    let line = std::mem::MaybeUninit::<Split>::uninit();
+    std::hint::black_box(&line);
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Register<S: Simd> {
     pub(crate) re: S::f32s,
@@ -19,7 +27,7 @@ pub(crate) struct Register<S: Simd> {
 impl<S: Simd> Register<S> {
     pub(crate) const LANES: usize = <S::f32s as SimdBase<S>>::LEN;
     /// The registers that one [`Split`] fills.
-    pub(super) const PARTS: usize = WIDTH / Self::LANES;
+    pub(crate) const PARTS: usize = WIDTH / Self::LANES;
 
     #[inline(always)]
     pub(crate) fn splat(simd: S, value: Complex32) -> Self {
@@ -27,7 +35,7 @@ impl<S: Simd> Register<S> {
     }
 
     #[inline(always)]
-    pub(super) fn load(simd: S, split: &Split, part: usize) -> Self {
+    pub(crate) fn load(simd: S, split: &Split, part: usize) -> Self {
         let lanes = part * Self::LANES..(part + 1) * Self::LANES;
         Self {
             re: S::f32s::from_slice(simd, &split.0[0][lanes.clone()]),
@@ -36,7 +44,7 @@ impl<S: Simd> Register<S> {
     }
 
     #[inline(always)]
-    pub(super) fn store(self, split: &mut Split, part: usize) {
+    pub(crate) fn store(self, split: &mut Split, part: usize) {
         let lanes = part * Self::LANES..(part + 1) * Self::LANES;
         self.re.store_slice(&mut split.0[0][lanes.clone()]);
         self.im.store_slice(&mut split.0[1][lanes]);
@@ -65,6 +73,12 @@ impl<S: Simd> Register<S> {
         Self { re: self.re * factor, im: self.im * factor }
     }
 
+    /// self + other · factor
+    #[inline(always)]
+    pub(crate) fn plus_scaled(self, other: Self, factor: S::f32s) -> Self {
+        Self { re: other.re.mul_add(factor, self.re), im: other.im.mul_add(factor, self.im) }
+    }
+
     /// self · other\*
     #[inline(always)]
     pub(crate) fn times_conj(self, other: Self) -> Self {
@@ -76,7 +90,7 @@ impl<S: Simd> Register<S> {
 
     /// −j · self
     #[inline(always)]
-    pub(super) fn turned(self) -> Self {
+    pub(crate) fn turned(self) -> Self {
         Self { re: self.im, im: -self.re }
     }
 }

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::{Complex32, Complex64};
 
 use super::fft::Fft;
-use super::register::{Register, dft4};
+use super::register::{Register, align_stack, dft4};
 use super::samples::narrowed;
 use super::simd::*;
 use super::split::{Split, WIDTH, pack, set_sample, unpack};
@@ -75,6 +75,7 @@ impl Square {
     /// The inverse is the conjugate of the DFT of the conjugate.
     #[inline(always)]
     fn transform<S: Simd>(&mut self, simd: S, signal: &mut [Split], is_inverse: bool) {
+        align_stack();
         let signal: &mut [Split; WIDTH] = signal.try_into().expect("the planned length");
         let sign = S::f32s::splat(simd, if is_inverse { -1.0 } else { 1.0 });
         for part in 0..Register::<S>::PARTS {
@@ -88,7 +89,7 @@ impl Square {
                 #[inline(always)]
                 |row, value| {
                     let turn = Register::load(simd, &self.turns[row], part);
-                    (value * turn).store(&mut self.turned[row], part)
+                    (if row == 0 { value } else { value * turn }).store(&mut self.turned[row], part)
                 },
             );
         }

@@ -7,7 +7,7 @@ use super::spreading::{Spreader, SymbolSource};
 use super::tones::{add_product, energy, mix, numbers, scale, set_numbers};
 use crate::math::random::Random;
 use crate::math::samples::narrowed;
-use crate::math::split::{Split, pack, set_sample};
+use crate::math::split::{Split, WIDTH, pack, set_sample};
 use crate::math::split_fft::SplitFft;
 use crate::phy::channel::Realisation;
 
@@ -37,6 +37,7 @@ pub(super) struct Air {
     pub(super) response: Vec<Split>,
     fft: SplitFft,
     spectrum: Vec<Split>,
+    /// The noise of blocks that are shorter than a vector.
     draws: Vec<Complex32>,
     /// What one antenna sends: the block before, the prefix and the block.
     transmission: Vec<Complex64>,
@@ -57,7 +58,7 @@ impl Air {
             response: Split::zeros(pairs, setup.chips),
             fft: SplitFft::new(setup.chips),
             spectrum: Split::zeros(1, setup.chips),
-            draws: vec![Complex32::ZERO; setup.rx * setup.chips],
+            draws: vec![Complex32::ZERO; setup.rx * setup.chips.min(WIDTH)],
             transmission: vec![Complex64::ZERO; 2 * setup.chips + setup.prefix],
             windows: Vec::new(),
             earlier_spreader: Spreader::new(setup),
@@ -92,9 +93,13 @@ impl Air {
         random: &mut Random,
         arrival: &mut Arrival,
     ) {
-        random.fill_complex(&mut self.draws, 1.0);
-        let noises = arrival.noise.chunks_exact_mut(self.setup.vectors());
-        self.draws.chunks_exact(self.setup.chips).zip(noises).for_each(|(from, to)| pack(from, to));
+        if self.setup.chips >= WIDTH {
+            random.fill_split(&mut arrival.noise);
+        } else {
+            random.fill_complex(&mut self.draws, 1.0);
+            let antennas = self.draws.chunks(self.setup.chips).zip(arrival.noise.chunks_mut(1));
+            antennas.for_each(|(draws, noise)| pack(draws, noise));
+        }
         if self.setup.blocks_interfere() {
             self.send_by_convolution(blocks, first_antenna, random, &mut arrival.signal);
         } else {

@@ -5,7 +5,7 @@ use num_complex::Complex32;
 use super::params::Setup;
 use super::tones::{multiply_conj, weigh};
 use crate::math::random::Random;
-use crate::math::register::transpose;
+use crate::math::register::{Register, transpose};
 use crate::math::samples::narrowed;
 use crate::math::simd::*;
 use crate::math::split::{Split, WIDTH, pack, sample, set_sample, unpack};
@@ -86,6 +86,11 @@ impl Spreader {
 
     pub(super) fn scrambling(&self) -> &[Complex32] {
         &self.scrambler.drawn
+    }
+
+    /// The same as QPSK labels: bit 0 is set if the real part is positive, and bit 1 if the other is.
+    pub(super) fn scrambling_labels(&self) -> &[u8] {
+        &self.scrambler.labels
     }
 
     pub(super) fn spread(&mut self, symbols: &[Split], chips: &mut [Split]) {
@@ -200,16 +205,34 @@ impl Codes {
 
 /// [`hadamard`] on rows of `width` vectors.
 fn transform_rows(matrix: &mut [Split], width: usize) {
-    vectorized!(|simd| {
-        let mut span = width;
-        while span < matrix.len() {
-            for pair in 0..matrix.len() / 2 {
-                let upper = pair + (pair & !(span - 1));
-                let (a, b) = (matrix[upper].load(simd), matrix[upper + span].load(simd));
-                matrix[upper].store(a + b);
-                matrix[upper + span].store(a - b);
+    vectorized!(|simd| transform_rows_in_registers(simd, matrix, width))
+}
+
+/// Two levels to a pass, as far as they go.
+#[inline(always)]
+fn transform_rows_in_registers<S: Simd>(simd: S, matrix: &mut [Split], mut span: usize) {
+    while 4 * span <= matrix.len() {
+        for group in 0..matrix.len() / 4 {
+            let rows = &mut matrix[group + 3 * (group & !(span - 1))..][..=3 * span];
+            for part in 0..Register::<S>::PARTS {
+                let (a, b) =
+                    (Register::load(simd, &rows[0], part), Register::load(simd, &rows[span], part));
+                let (c, d) = (
+                    Register::load(simd, &rows[2 * span], part),
+                    Register::load(simd, &rows[3 * span], part),
+                );
+                ((a + b) + (c + d)).store(&mut rows[0], part);
+                ((a - b) + (c - d)).store(&mut rows[span], part);
+                ((a + b) - (c + d)).store(&mut rows[2 * span], part);
+                ((a - b) - (c - d)).store(&mut rows[3 * span], part);
             }
-            span *= 2;
         }
-    })
+        span *= 4;
+    }
+    let (upper, lower) = matrix.split_at_mut(span);
+    for (upper, lower) in upper.iter_mut().zip(lower) {
+        let (a, b) = (upper.load(simd), lower.load(simd));
+        upper.store(a + b);
+        lower.store(a - b);
+    }
 }

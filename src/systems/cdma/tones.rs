@@ -43,10 +43,6 @@ macro_rules! elementwise {
 }
 
 elementwise! {
-    /// product = a · b
-    multiply(_product, a, b) = a * b
-}
-elementwise! {
     /// product = a · b\* · factor
     multiply_conj(_product, a, b; factor) = a * b.conj() * factor
 }
@@ -75,23 +71,42 @@ elementwise! {
     scale(values; factor) = values * factor
 }
 
+/// Writes factor · Σ a · b, over the spectra of `a` and as many of `b`.
+pub(super) fn sum_products(sum: &mut [Split], a: &[Split], b: &[Split], factor: f64) {
+    let (vectors, b) = (sum.len(), &b[..a.len()]);
+    vectorized!(|simd| for (tone, sum) in sum.iter_mut().enumerate() {
+        let (mut total, mut at) = (a[tone].load(simd) * b[tone].load(simd), tone + vectors);
+        while at < a.len() {
+            total = total.plus_product(a[at].load(simd), b[at].load(simd));
+            at += vectors;
+        }
+        sum.store(total * F32s::all(simd, factor));
+    })
+}
+
 /// Writes a\*/(slope · Σ |a|² + offset), for spectra a of `vectors` each and the sum over them.
+/// Returns the sum of their products with a.
 pub(super) fn regularised_inverse(
     inverses: &mut [Split],
     spectra: &[Split],
     vectors: usize,
     [slope, offset]: [f64; 2],
-) {
+) -> f64 {
     let (inverses, count) = (&mut inverses[..spectra.len()], spectra.len() / vectors);
-    vectorized!(|simd| for tone in 0..vectors {
-        let mut power = F32s::splat(simd, 0.0);
-        for spectrum in 0..count {
-            power += spectra[spectrum * vectors + tone].load(simd).norm_sqr();
+    vectorized!(|simd| {
+        let mut total = F32s::splat(simd, 0.0);
+        for tone in 0..vectors {
+            let mut power = F32s::splat(simd, 0.0);
+            for spectrum in 0..count {
+                power += spectra[spectrum * vectors + tone].load(simd).norm_sqr();
+            }
+            let factor = power.mul_add(slope as f32, offset as f32).recip();
+            for at in (0..count).map(|spectrum| spectrum * vectors + tone) {
+                inverses[at].store(spectra[at].load(simd).conj() * factor);
+            }
+            total = power.mul_add(factor, total);
         }
-        let factor = power.mul_add(slope as f32, offset as f32).recip();
-        for at in (0..count).map(|spectrum| spectrum * vectors + tone) {
-            inverses[at].store(spectra[at].load(simd).conj() * factor);
-        }
+        total.reduce_sum().into()
     })
 }
 

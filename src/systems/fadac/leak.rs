@@ -2,19 +2,15 @@
 
 use std::f64::consts::TAU;
 
-use num_complex::{Complex32, Complex64};
+use num_complex::Complex64;
 
 use super::params::Setup;
 use super::spectrum::{Bins, Planar, WIDTH, get, ramp};
 use crate::math::fft::Fft;
 use crate::math::lanes::Cx;
-use crate::math::samples::{narrowed, widened};
 use crate::math::simd::*;
 use crate::math::split::Split;
 use crate::math::split_fft::SplitFft;
-
-/// The most bins whose leaks cost less one by one than two FFTs do.
-const FEW_BINS: usize = 12;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Path {
@@ -38,8 +34,6 @@ pub(crate) struct Leak<S: Simd> {
     kernels: [Planar; 3],
     fft: SplitFft,
     samples: Vec<Split>,
-    /// The bins of the input that are not zero, if they are few.
-    terms: Vec<(usize, Complex32)>,
 }
 
 impl<S: Simd> Leak<S> {
@@ -64,7 +58,6 @@ impl<S: Simd> Leak<S> {
             kernels,
             fft: SplitFft::new(count),
             samples: Split::zeros(1, count),
-            terms: Vec::with_capacity(FEW_BINS + WIDTH),
         }
     }
 
@@ -76,18 +69,48 @@ impl<S: Simd> Leak<S> {
 
     /// The same for every k, sixteen at a time.
     #[inline(always)]
-    pub(super) fn column(&self, path: Path, m: usize) -> [&[[f32; WIDTH]]; 2] {
-        self.kernels[path as usize].vectors(self.subcarriers - m, self.samples.len())
+    pub(super) fn column(&self, path: Path, m: usize, vectors: usize) -> [&[[f32; WIDTH]]; 2] {
+        self.kernels[path as usize].vectors(self.subcarriers - m, vectors)
     }
 
     /// Writes what `path` makes of `spectrum`.
     #[inline(never)]
     pub(crate) fn apply(&mut self, path: Path, spectrum: &[Bins<S>], leaked: &mut [Bins<S>]) {
-        if self.find_few_terms(spectrum) {
-            self.sum_terms(path, leaked)
-        } else {
-            self.transform(path, spectrum, leaked)
+        self.transform(path, spectrum, leaked);
+        self.finish(path, leaked);
+    }
+
+    /// The same for a spectrum that is zero but for these bins and values, which are used up.
+    pub(crate) fn apply_to_few(
+        &self,
+        path: Path,
+        terms: &mut [(usize, Complex64)],
+        leaked: &mut [Bins<S>],
+    ) {
+        for (bin, value) in terms.iter_mut() {
+            match (path, &self.delay) {
+                (Path::BIntoA, Some(delay)) => *value *= get(delay, *bin),
+                (Path::AIntoB, Some(delay)) => *value *= get(delay, *bin).conj(),
+                _ => {}
+            }
         }
+        let simd = leaked[0].re.simd;
+        vectorized!(
+            simd,
+            for (term, &(bin, value)) in terms.iter().enumerate() {
+                let (value, column) = (Cx::all(simd, value), self.column(path, bin, leaked.len()));
+                for (vector, sum) in leaked.iter_mut().enumerate() {
+                    let entries = Planar::load(simd, column, vector);
+                    *sum =
+                        if term == 0 { value * entries } else { sum.plus_product(value, entries) };
+                }
+            }
+        );
+        self.finish(path, leaked);
+    }
+
+    /// The adjoint has its delay last.
+    fn finish(&self, path: Path, leaked: &mut [Bins<S>]) {
         if let (Path::Back, Some(delay)) = (path, &self.delay) {
             vectorized!(
                 delay[0].re.simd,
@@ -96,45 +119,6 @@ impl<S: Simd> Leak<S> {
                 }
             )
         }
-    }
-
-    fn find_few_terms(&mut self, spectrum: &[Bins<S>]) -> bool {
-        self.terms.clear();
-        vectorized!(spectrum[0].re.simd, {
-            for (vector, bins) in spectrum.iter().enumerate() {
-                let mut lanes = (bins.re.simd_ne(0.0) | bins.im.simd_ne(0.0)).to_bitmask();
-                if self.terms.len() + lanes.count_ones() as usize > FEW_BINS {
-                    return false;
-                }
-                while lanes != 0 {
-                    let bin = vector * WIDTH + lanes.trailing_zeros() as usize;
-                    self.terms.push((bin % self.subcarriers, narrowed(get(spectrum, bin))));
-                    lanes &= lanes - 1;
-                }
-            }
-            true
-        })
-    }
-
-    fn sum_terms(&self, path: Path, leaked: &mut [Bins<S>]) {
-        let simd = leaked[0].re.simd;
-        vectorized!(simd, {
-            leaked.fill(Cx::zero(simd));
-            for &(bin, value) in &self.terms {
-                let value = Cx::all(
-                    simd,
-                    match (path, &self.delay) {
-                        (Path::BIntoA, Some(delay)) => widened(value) * get(delay, bin),
-                        (Path::AIntoB, Some(delay)) => widened(value) * get(delay, bin).conj(),
-                        _ => widened(value),
-                    },
-                );
-                let column = self.column(path, bin);
-                for (vector, sum) in leaked.iter_mut().enumerate() {
-                    *sum = sum.plus_product(value, Planar::load(simd, column, vector));
-                }
-            }
-        })
     }
 
     fn transform(&mut self, path: Path, spectrum: &[Bins<S>], leaked: &mut [Bins<S>]) {
@@ -174,13 +158,12 @@ mod tests {
             let (mut leak, mut random) = (Leak::new(portable(), &setup), Random::new(1, 0, 0));
             let [mut spectrum, mut summed, mut transformed] =
                 [(); 3].map(|()| zeros(portable(), 256));
-            for bin in [0, 1, 77, 255] {
-                set(&mut spectrum, bin, Complex64::new(random.normal(), random.normal()));
-            }
+            let terms =
+                [0, 1, 77, 255].map(|k| (k, Complex64::new(random.normal(), random.normal())));
+            terms.iter().for_each(|&(bin, value)| set(&mut spectrum, bin, value));
             for path in [Path::BIntoA, Path::AIntoB, Path::Back] {
-                assert!(leak.find_few_terms(&spectrum));
-                leak.sum_terms(path, &mut summed);
-                leak.transform(path, &spectrum, &mut transformed);
+                leak.apply_to_few(path, &mut { terms }, &mut summed);
+                leak.apply(path, &spectrum, &mut transformed);
                 assert!((0..256).all(|k| (get(&summed, k) - get(&transformed, k)).norm() < 1e-6));
             }
         }

@@ -83,7 +83,11 @@ impl Planar {
 pub(super) fn find_smallest<S: Simd>(keys: &[F32s<S>], least: F32s<S>) -> (usize, f64) {
     let value = least.reduce_min();
     let lane = least.simd_eq(value).to_bitmask().trailing_zeros() as usize % WIDTH;
-    let vector = keys.iter().position(|key| key[lane] == value).unwrap_or(0);
+    // An early exit would be mispredicted every time.
+    let (bits, mut vector) = (least[lane].to_bits(), 0);
+    for (at, key) in keys.iter().enumerate().rev() {
+        vector = std::hint::select_unpredictable(key[lane].to_bits() == bits, at, vector);
+    }
     (vector * WIDTH + lane, value.into())
 }
 

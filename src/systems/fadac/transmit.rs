@@ -7,6 +7,7 @@ use super::params::Setup;
 use super::spectrum::{Bins, Planar, WIDTH, zeros};
 use crate::math::lanes::{Cx, F32s, Lanes};
 use crate::math::random::Random;
+use crate::math::register::align_stack;
 use crate::math::simd::*;
 use crate::math::split::Split;
 use crate::math::split_fft::SplitFft;
@@ -40,6 +41,7 @@ impl<S: Simd> Draws<S> {
     pub(super) fn draw(&mut self, setup: &Setup, modem: &Modem<F32s<S>>, random: Random) {
         let simd = modem.re.peak.simd;
         vectorized!(simd, {
+            align_stack();
             let mut random = random.into_lanes(simd);
             let used = first_lanes::<F32s<S>>(simd, setup.subcarriers).simd_ne(0);
             for symbols in &mut self.symbols {

@@ -8,6 +8,7 @@ use super::reliability;
 use super::spectrum::{Bins, zeros};
 use crate::engine::{Invalid, Job, Meter, Metric, Slot, Table, Trial, Worker};
 use crate::math::lanes::{F32s, Lanes};
+use crate::math::register::align_stack;
 use crate::math::simd::*;
 use crate::phy::modem::{ErrorCounter, first_lanes};
 
@@ -51,11 +52,21 @@ impl Score {
         let setup = seen.setup();
         match *self {
             Self::Errors(meter) => {
+                let near = (0.99 * setup.modulation.half_distance().powi(2)) as f32;
                 let wrong = vectorized!(simd, {
+                    align_stack();
                     let mut errors = ErrorCounter::<F32s<S>>::new(simd);
                     let used = first_lanes::<F32s<S>>(simd, setup.subcarriers);
                     // A label has eight bits, so four share one count.
                     for (sent, estimates) in sent.chunks(4).zip(estimates.chunks(4)) {
+                        // Estimates this near to what was sent are right, and most are.
+                        let mut miss = F32s::splat(simd, 0.0);
+                        for (&sent, &estimates) in sent.iter().zip(estimates) {
+                            miss = miss.max((estimates - sent).norm_sqr());
+                        }
+                        if miss.simd_lt(near).all_true() {
+                            continue;
+                        }
                         let mut wrong = F32s::count(simd, 0);
                         for (sent, estimates) in sent.iter().zip(estimates) {
                             wrong = wrong << 8 | modem.wrong_bits(*sent, *estimates);

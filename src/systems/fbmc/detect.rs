@@ -8,6 +8,7 @@ use super::frame::{Halves, LANES};
 use crate::math::aligned::Aligned;
 use crate::math::hermitian::{gram, inner_product};
 use crate::math::lanes::{Cx, F32s};
+use crate::math::register::align_stack;
 use crate::math::samples::widened;
 use crate::math::simd::*;
 use crate::phy::detect::{Algorithm, ChannelGram, Detector, alamouti, force_zeros_2x2};
@@ -15,6 +16,31 @@ use crate::phy::modem::{ErrorCounter, Modem, Modulation, first_lanes};
 
 /// One array per antenna, stream or link.
 pub(super) type Arrays = [Aligned<Complex32>];
+
+/// Sixteen numbers in some fixed order of lanes, which costs less than their own order. It is for
+/// work in which lanes do not meet.
+#[inline(always)]
+fn load<S: Simd>(simd: S, source: &[Complex32]) -> Cx<F32s<S>> {
+    let (low, high) = bytemuck::cast_slice(&source[..LANES]).split_at(LANES);
+    let (re, im) = exchange(F32s::from_slice(simd, low), F32s::from_slice(simd, high));
+    Cx::new(re, im)
+}
+
+/// The reverse of [`load`].
+#[inline(always)]
+fn store<S: Simd>(values: Cx<F32s<S>>, target: &mut [Complex32]) {
+    let (low, high) = bytemuck::cast_slice_mut(&mut target[..LANES]).split_at_mut(LANES);
+    let (first, second) = exchange(values.re, values.im);
+    first.store_slice(low);
+    second.store_slice(high);
+}
+
+/// Exchanges the odd lanes of `a` with the even lanes of `b`.
+#[inline(always)]
+fn exchange<S: Simd>(a: F32s<S>, b: F32s<S>) -> (F32s<S>, F32s<S>) {
+    let even = F32s::from_fn(a.simd, |lane| (lane % 2) as f32).simd_eq(0.0);
+    (even.select(a, b.slide_within_blocks::<3>(b)), even.select(a.slide_within_blocks::<1>(a), b))
+}
 
 /// Writes what one antenna sends for the pairs in `symbols`.
 pub(super) fn encode_alamouti(
@@ -25,49 +51,55 @@ pub(super) fn encode_alamouti(
 ) {
     let stride = halves.stride();
     vectorized!(|simd| for at in (0..stride).step_by(LANES) {
-        let pair = [Cx::load(simd, &symbols[at..]), Cx::load(simd, &symbols[stride + at..])];
+        let pair = [load(simd, &symbols[at..]), load(simd, &symbols[stride + at..])];
         let [first, second] = alamouti::encode(pair);
-        first[antenna].store(&mut sent[at..]);
-        second[antenna].store(&mut sent[stride + at..]);
+        let (first, second) =
+            if antenna == 0 { (first[0], second[0]) } else { (first[1], second[1]) };
+        store(first, &mut sent[at..]);
+        store(second, &mut sent[stride + at..]);
     })
 }
 
-/// Replaces each received pair by its estimates, using the pair's mean taps.
-pub(super) fn combine_alamouti(halves: Halves, taps: &Arrays, received: &mut [Complex32]) {
-    let stride = halves.stride();
+/// Replaces each received pair of every part by its estimates, using the pair's mean taps.
+pub(super) fn combine_alamouti(halves: Halves, taps: &Arrays, mut parts: [&mut [Complex32]; 2]) {
+    let (stride, taps) = (halves.stride(), [&taps[0][..], &taps[1]]);
     vectorized!(|simd| for first in (0..stride).step_by(LANES) {
+        align_stack();
         let (second, half) = (first + stride, F32s::splat(simd, 0.5));
-        let h1 = Cx::load(simd, &taps[0][first..]) + Cx::load(simd, &taps[0][second..]);
-        let h2 = Cx::load(simd, &taps[1][first..]) + Cx::load(simd, &taps[1][second..]);
-        let pair = [Cx::load(simd, &received[first..]), Cx::load(simd, &received[second..])];
-        let mut combiner = alamouti::Combiner::new(simd);
-        combiner.add([h1 * half, h2 * half], pair);
-        let [x1, x2] = combiner.estimates();
-        x1.store(&mut received[first..]);
-        x2.store(&mut received[second..]);
+        let h1 = load(simd, &taps[0][first..]) + load(simd, &taps[0][second..]);
+        let h2 = load(simd, &taps[1][first..]) + load(simd, &taps[1][second..]);
+        for received in &mut parts {
+            let pair = [load(simd, &received[first..]), load(simd, &received[second..])];
+            let mut combiner = alamouti::Combiner::new(simd);
+            combiner.add([h1 * half, h2 * half], pair);
+            let [x1, x2] = combiner.estimates();
+            store(x1, &mut received[first..]);
+            store(x2, &mut received[second..]);
+        }
     })
 }
 
 /// y += h·x, for the first `count` values and the rest of their last vector.
 pub(super) fn add_faded(count: usize, [h, x]: [&[Complex32]; 2], y: &mut [Complex32]) {
     vectorized!(|simd| for at in (0..count).step_by(LANES) {
-        let (h, x) = (Cx::load(simd, &h[at..]), Cx::load(simd, &x[at..]));
-        Cx::load(simd, &y[at..]).plus_product(h, x).store(&mut y[at..]);
+        let (h, x) = (load(simd, &h[at..]), load(simd, &x[at..]));
+        store(load(simd, &y[at..]).plus_product(h, x), &mut y[at..]);
     })
 }
 
 /// Replaces the first `count` vectors y by H⁻¹y, for H of order 1 or 2.
 pub(super) fn force_zeros(count: usize, taps: &Arrays, received: &mut Arrays) {
     vectorized!(|simd| for at in (0..count).step_by(LANES) {
-        let (h00, y0) = (Cx::load(simd, &taps[0][at..]), Cx::load(simd, &received[0][at..]));
+        align_stack();
+        let (h00, y0) = (load(simd, &taps[0][at..]), load(simd, &received[0][at..]));
         if let [_, h01, h10, h11] = taps {
-            let (h01, h10) = (Cx::load(simd, &h01[at..]), Cx::load(simd, &h10[at..]));
-            let (h11, y1) = (Cx::load(simd, &h11[at..]), Cx::load(simd, &received[1][at..]));
+            let (h01, h10) = (load(simd, &h01[at..]), load(simd, &h10[at..]));
+            let (h11, y1) = (load(simd, &h11[at..]), load(simd, &received[1][at..]));
             let [x0, x1] = force_zeros_2x2([h00, h01, h10, h11], [y0, y1]);
-            x0.store(&mut received[0][at..]);
-            x1.store(&mut received[1][at..]);
+            store(x0, &mut received[0][at..]);
+            store(x1, &mut received[1][at..]);
         } else {
-            (y0 * h00.conj() / h00.norm_sqr()).store(&mut received[0][at..]);
+            store(y0 * h00.conj() / h00.norm_sqr(), &mut received[0][at..]);
         }
     })
 }
@@ -183,6 +215,7 @@ impl<S: Simd> Decider for LaneDecider<S> {
         let halves = if frame.real && self.modem.modulation == Modulation::Bpsk { 1 } else { 2 };
         let simd = self.simd;
         vectorized!(simd, {
+            align_stack();
             let noise_amplitude = F32s::splat(simd, noise_amplitude);
             let mut counter = ErrorCounter::<F32s<S>>::new(simd);
             for half in (0..halves).map(|half| frame.halves.half(half)) {

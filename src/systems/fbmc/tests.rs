@@ -205,8 +205,8 @@ fn literal_estimates(
             }
             for (position, h) in response.column_mut(index).indexed_iter_mut() {
                 let (n, m) = (position / extent.bins, position % extent.bins);
-                let centre =
-                    if scheme.waveform == Waveform::Ofdm { 19 * n + 3 + 8 } else { 8 * n + 32 };
+                let in_ofdm = (16 + setup.prefix) * n + setup.prefix + 8;
+                let centre = if scheme.waveform == Waveform::Ofdm { in_ofdm } else { 8 * n + 32 };
                 *h += gains[centre] * Complex64::cis(-TAU * (m * delay) as f64 / 16.0);
             }
         }
@@ -256,11 +256,13 @@ fn the_chain_makes_the_errors_of_the_matrix_model_in_double_precision() {
         "1x1 equalizer=before",
         "2x2-zf equalizer=before",
     ];
+    // The last delay is 4 samples, so only the last prefix lets OFDM be sent per bin.
     let frames = [
         "spreading_length=4 velocity_kmh=3000",
         "spreading_length=8 symbols=20 guard=0",
         "spreading=time spreading_length=4 subcarriers=5 guard=2 velocity_kmh=3000",
         "spreading=time spreading_length=2 subcarriers=3",
+        "spreading_length=2 cp_samples=4",
     ];
     let methods: Vec<&Scheme> = METHODS.iter().map(|method| &method.role).collect();
     for (trial, (mimo, frame)) in (0..).zip(receivers.iter().flat_map(|a| frames.map(|b| (a, b)))) {

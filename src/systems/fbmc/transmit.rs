@@ -1,5 +1,6 @@
 //! One frame from data to despread symbols, with signal and noise kept apart.
 
+use bytemuck::fill_zeroes;
 use num_complex::Complex32;
 
 use super::detect::{Despread, add_faded, combine_alamouti, encode_alamouti, force_zeros};
@@ -190,7 +191,7 @@ impl Transmitter {
         let (positions, tx) =
             (self.setup.extent(scheme.waveform).positions(), self.setup.mimo.tx());
         let data = if scheme.is_real { &self.real_data } else { &self.data };
-        self.signal_grids.iter_mut().for_each(|grid| grid[..positions].fill(Complex32::ZERO));
+        self.signal_grids.iter_mut().for_each(|grid| fill_zeroes(&mut grid[..positions]));
         for antenna in 0..tx {
             let symbols = symbols_of(antenna, (&self.setup, scheme), data, &mut self.coded);
             mapping.spread(symbols, &mut self.sent_samples[..positions]);
@@ -211,8 +212,8 @@ impl Transmitter {
         let data = if scheme.is_real { &self.real_data } else { &self.data };
         let grid = &mut self.signal_grids[0][..extent.positions()];
         let sent = &mut self.sent_samples[..extent.samples];
-        grid.fill(Complex32::ZERO);
-        self.signal_samples.iter_mut().for_each(|samples| samples.fill(Complex32::ZERO));
+        fill_zeroes(grid);
+        self.signal_samples.iter_mut().for_each(|samples| fill_zeroes(samples));
         for antenna in 0..tx {
             mapping.spread(symbols_of(antenna, (&self.setup, scheme), data, &mut self.coded), grid);
             transceiver.modulate(grid, sent);
@@ -248,12 +249,15 @@ impl Transmitter {
             return;
         }
         let halves = scheme.halves(&self.setup.frame);
-        for part in [&mut self.signal, &mut self.noise] {
-            match self.setup.mimo {
-                Mimo::Single | Mimo::ZeroForcing => force_zeros(halves.stored(), &self.taps, part),
-                Mimo::Alamouti => combine_alamouti(halves, &self.taps, &mut part[0]),
-                Mimo::MaximumLikelihood => {}
+        match self.setup.mimo {
+            Mimo::Single | Mimo::ZeroForcing => {
+                force_zeros(halves.stored(), &self.taps, &mut self.signal);
+                force_zeros(halves.stored(), &self.taps, &mut self.noise);
             }
+            Mimo::Alamouti => {
+                combine_alamouti(halves, &self.taps, [&mut self.signal[0], &mut self.noise[0]])
+            }
+            Mimo::MaximumLikelihood => {}
         }
     }
 }

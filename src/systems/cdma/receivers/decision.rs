@@ -3,6 +3,7 @@
 use std::f64::consts::{LN_2, LOG2_E};
 
 use crate::math::lanes::{Cx, F32s, F64s, Lanes};
+use crate::math::register::align_stack;
 use crate::math::simd::*;
 use crate::math::split::{Split, WIDTH};
 use crate::phy::modem::{Axis, ErrorCounter, Modem, Modulation, first_lanes};
@@ -16,9 +17,15 @@ pub(crate) fn bit_errors(setup: &Setup, sent: &[Split], estimates: &[Split]) -> 
         let last = first_lanes::<F32s<_>>(simd, setup.stream_symbols() - (vectors - 1) * WIDTH);
         let mut counter = ErrorCounter::<F32s<_>>::new(simd);
         for (sent, estimates) in sent.chunks(vectors).zip(estimates.chunks(vectors)) {
-            for (at, (sent, estimates)) in (1..).zip(sent.iter().zip(estimates)) {
-                let wrong = modem.wrong_bits(sent.load(simd), estimates.load(simd));
-                counter.add(if at == vectors { wrong & last } else { wrong });
+            let (mut left, mut wrong) = (vectors, F32s::count(simd, 0));
+            for (sent, estimates) in sent.iter().zip(estimates) {
+                let bits = modem.wrong_bits(sent.load(simd), estimates.load(simd));
+                left -= 1;
+                // A label has eight bits, so four share one count.
+                wrong = wrong << 8 | if left == 0 { bits & last } else { bits };
+                if left % 4 == 0 {
+                    counter.add(std::mem::replace(&mut wrong, F32s::count(simd, 0)));
+                }
             }
         }
         counter.bit_errors()
@@ -41,6 +48,7 @@ pub(crate) fn decide_soft(setup: &Setup, estimates: &mut [Split], variance: f64)
     let ([re_levels, im_levels], symbols) = (setup.modulation.levels(), setup.stream_symbols());
     let total = vectorized!(|simd| {
         let modem = Modem::new(simd, setup.modulation);
+        align_stack();
         let precision = F64s::splat(simd, variance.recip());
         let (mut total, mut left) = (F64s::splat(simd, 0.0), symbols);
         for estimates in estimates {
@@ -73,9 +81,11 @@ fn posterior<S: Simd>(
         return (zero, zero);
     }
     let nearest = axis.nearest(estimate);
-    let (mut total, mut first_moment, mut second_moment) = (zero, zero, zero);
-    for level in 0..levels {
-        let offset = estimate.constant(level as f64).mul_sub(axis.spacing, axis.peak) - nearest;
+    let (mut total, mut first_moment, mut second_moment) = (zero + 1.0, zero, zero);
+    for other in 0..levels - 1 {
+        // The levels below the nearest, and then those above it.
+        let offset = estimate.constant(other as f64).mul_sub(axis.spacing, axis.peak) - nearest;
+        let offset = offset.simd_lt(axis.spacing * -0.5).select(offset, offset + axis.spacing);
         let weight = decaying_exp(offset * (offset - (estimate - nearest) * 2.0) * precision);
         total += weight;
         first_moment += weight * offset;

@@ -15,12 +15,15 @@ const ROUNDING_FLOOR: f64 = 1e-13;
 const LEAST_MEAN_GAIN: f64 = 1e-24;
 
 /// A row w_n(p) per stream n and tone p, scaled so that w_n·H_n has mean 1 over the tones.
+/// Every rule here makes w_n·H_n real, which the per-user cancellers rely on.
 pub(crate) struct Weights {
     tones: usize,
     /// Those of one spectrum.
     vectors: usize,
     /// w\[stream\]\[receive antenna\]\[tone\], which is the layout of the response.
     rows: Vec<Split>,
+    /// What each stream's row is yet to be multiplied by.
+    scales: Vec<f64>,
     /// The entries of one stream.
     row_length: usize,
     joint: Box<dyn JointSolver>,
@@ -32,6 +35,7 @@ impl Weights {
             tones: setup.chips,
             vectors: setup.vectors(),
             rows: Split::zeros(setup.tx * setup.rx, setup.chips),
+            scales: vec![0.0; setup.tx],
             row_length: setup.rx * setup.vectors(),
             joint: with_simd!(|simd| Box::new(ToneLanes::new(simd, setup))),
         }
@@ -54,10 +58,13 @@ impl Weights {
 
     /// Each run of `length` vectors has one denominator per tone.
     fn set_regularised(&mut self, response: &[Split], length: usize, denominator: [f64; 2]) {
-        for (weights, gains) in self.rows.chunks_mut(length).zip(response.chunks(length)) {
-            regularised_inverse(weights, gains, self.vectors, denominator);
+        let streams = self.rows.chunks_mut(self.row_length).zip(response.chunks(self.row_length));
+        for ((row, column), scale) in streams.zip(&mut self.scales) {
+            let invert =
+                |(weights, gains)| regularised_inverse(weights, gains, self.vectors, denominator);
+            let gain: f64 = row.chunks_mut(length).zip(column.chunks(length)).map(invert).sum();
+            *scale = unbiasing(gain / self.tones as f64);
         }
-        self.remove_bias(response);
     }
 
     /// (HᴴH + diag(λ_i))⁻¹Hᴴ, with a regulariser per transmit antenna.
@@ -66,14 +73,9 @@ impl Weights {
             return self.set_per_stream(response, regulariser(0));
         }
         self.joint.solve(response, &regulariser, &mut self.rows);
-        self.remove_bias(response);
-    }
-
-    fn remove_bias(&mut self, response: &[Split]) {
-        let length = self.row_length;
-        for (row, column) in self.rows.chunks_exact_mut(length).zip(response.chunks_exact(length)) {
-            let mean_gain = real_product_sum(row, column) / self.tones as f64;
-            scale(row, if mean_gain > LEAST_MEAN_GAIN { mean_gain.recip() } else { 0.0 });
+        let streams = self.rows.chunks(self.row_length).zip(response.chunks(self.row_length));
+        for ((row, column), scale) in streams.zip(&mut self.scales) {
+            *scale = unbiasing(real_product_sum(row, column) / self.tones as f64);
         }
     }
 
@@ -83,11 +85,7 @@ impl Weights {
 
     /// Writes w_n(p)·x(p), for `spectra` x that start with one spectrum per receive antenna.
     pub(crate) fn combine(&self, stream: usize, spectra: &[Split], combined: &mut [Split]) {
-        let row = self.row(stream);
-        multiply(combined, row, spectra);
-        for at in (self.vectors..row.len()).step_by(self.vectors) {
-            add_product(combined, &row[at..], &spectra[at..]);
-        }
+        sum_products(combined, self.row(stream), spectra, self.scales[stream]);
     }
 
     /// Writes w_n(p)·H_i(p): how transmit antenna i reaches the estimates of stream n.
@@ -109,7 +107,9 @@ impl Weights {
         (chip_power, noise_variance): (impl Fn(usize) -> f64, f64),
         scratch: &mut [Split],
     ) -> f64 {
-        let mut sum = noise_variance * energy_about(0.0, self.row(stream), self.tones);
+        let mut sum = noise_variance
+            * self.scales[stream].powi(2)
+            * energy_about(0.0, self.row(stream), self.tones);
         for antenna in 0..self.rows.len() / self.row_length {
             self.gains(stream, antenna, response, scratch);
             let wanted = f32::from(antenna == stream);
@@ -117,6 +117,10 @@ impl Weights {
         }
         sum / self.tones as f64
     }
+}
+
+fn unbiasing(mean_gain: f64) -> f64 {
+    if mean_gain > LEAST_MEAN_GAIN { mean_gain.recip() } else { 0.0 }
 }
 
 /// The slope and offset of (p + λ)/(1 + λ). A row's scale does not matter, and this one stays within

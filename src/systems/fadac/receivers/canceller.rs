@@ -1,12 +1,10 @@
 //! The cancellation of residual interference: (13) is rebuilt from tentative symbols, and taken from
 //! the decision variables.
-//!
-//! (13) is linear. So taking that of the tentative symbols away leaves the variables without any
-//! interference, plus (13) of the tentative symbols' errors. Those are few, which makes it the cheap
-//! way to the same numbers; `every_method_equals_the_literal_sums` subtracts as a receiver would.
 
+use super::errors::Errors;
 use super::reception::Reception;
 use crate::math::lanes::{Cx, F32s};
+use crate::math::register::align_stack;
 use crate::math::simd::*;
 use crate::phy::modem::Modem;
 use crate::systems::fadac::leak::{Leak, Path};
@@ -17,41 +15,18 @@ pub(crate) struct Canceller<S: Simd> {
     modem: Modem<F32s<S>>,
     /// (ρh)², with h half the distance between points.
     trusted_squared_distance: f32,
-    /// The sent symbols less the tentative ones.
-    errors: Vec<Bins<S>>,
-    faded: [Vec<Bins<S>>; 2],
-    leaked: [Vec<Bins<S>>; 2],
+    errors: Errors<S>,
     previous: Vec<Bins<S>>,
 }
 
 impl<S: Simd> Canceller<S> {
     pub(crate) fn new(simd: S, setup: &Setup) -> Self {
-        let spectrum = || zeros(simd, setup.subcarriers);
         Self {
             modem: Modem::new(simd, setup.modulation),
             trusted_squared_distance: (setup.sic_threshold * setup.modulation.half_distance())
                 .powi(2) as f32,
-            errors: spectrum(),
-            faded: [spectrum(), spectrum()],
-            leaked: [spectrum(), spectrum()],
-            previous: spectrum(),
-        }
-    }
-
-    /// Adds the interference (13) of the errors, that of each Alamouti partner included.
-    fn add_interference(
-        &mut self,
-        reception: &Reception<S>,
-        leak: &mut Leak<S>,
-        variables: &mut [Bins<S>],
-    ) {
-        let Self { errors, faded, leaked: [in_window_a, in_window_b], .. } = self;
-        for branch in &reception.branches {
-            branch.fade(&reception.code, errors, faded);
-            leak.apply(Path::AIntoB, &faded[0], in_window_b);
-            leak.apply(Path::BIntoA, &faded[1], in_window_a);
-            let windows = [&in_window_a[..], in_window_b];
-            branch.add_combined(&reception.code, windows, Some(&reception.inverse_gain), variables);
+            errors: Errors::new(simd, setup),
+            previous: zeros(simd, setup.subcarriers),
         }
     }
 
@@ -66,20 +41,24 @@ impl<S: Simd> Canceller<S> {
     ) {
         variables.copy_from_slice(&reception.variables);
         for pass in 0..passes {
-            let is_wrong = self.decide(sent, variables, selective.then_some(pass > 0));
+            self.decide(sent, variables, selective.then_some(pass > 0));
             variables.copy_from_slice(&reception.undisturbed);
-            if is_wrong {
-                self.add_interference(reception, leak, variables);
-            }
+            // That of each Alamouti partner is included.
+            self.errors.add_leaks(
+                (reception, leak, Path::AIntoB),
+                Some(&reception.inverse_gain),
+                variables,
+            );
         }
     }
 
-    /// Sets `errors`, and says if there are any. A `selective` pass says if one came before it.
-    fn decide(&mut self, sent: &[Bins<S>], variables: &[Bins<S>], selective: Option<bool>) -> bool {
+    /// Sets the errors of the tentative symbols. A `selective` pass says if one came before it.
+    fn decide(&mut self, sent: &[Bins<S>], variables: &[Bins<S>], selective: Option<bool>) {
         let (modem, simd, limit) = (self.modem, sent[0].re.simd, self.trusted_squared_distance);
-        let rows = self.errors.iter_mut().zip(&mut self.previous).zip(sent.iter().zip(variables));
+        let rows =
+            self.errors.values.iter_mut().zip(&mut self.previous).zip(sent.iter().zip(variables));
         vectorized!(simd, {
-            let mut power = F32s::splat(simd, 0.0);
+            align_stack();
             for ((errors, previous), (&sent, &variables)) in rows {
                 let mut tentative = modem.nearest(variables);
                 if let Some(has_previous) = selective {
@@ -92,9 +71,7 @@ impl<S: Simd> Canceller<S> {
                     tentative = Cx::select(trusted, tentative, Cx::zero(simd));
                 }
                 *errors = sent - tentative;
-                power += errors.norm_sqr();
             }
-            power.simd_ne(0.0).any_true()
         })
     }
 }

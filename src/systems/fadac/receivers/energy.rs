@@ -10,8 +10,10 @@
 
 use num_complex::Complex64;
 
+use super::errors::Errors;
 use super::reception::Reception;
 use crate::math::lanes::{Cx, F32s};
+use crate::math::register::align_stack;
 use crate::math::simd::*;
 use crate::phy::modem::Modem;
 use crate::systems::fadac::leak::{Leak, Path};
@@ -25,10 +27,8 @@ pub(crate) struct Energy<S: Simd> {
     delayed_beta: Vec<Vec<Bins<S>>>,
     pub(crate) decisions: Vec<Bins<S>>,
     pub(crate) pull: Vec<Bins<S>>,
-    /// The sent symbols less the decisions.
-    errors: Vec<Bins<S>>,
-    faded: [Vec<Bins<S>>; 2],
-    leaked: [Vec<Bins<S>>; 2],
+    errors: Errors<S>,
+    back: Vec<Bins<S>>,
 }
 
 impl<S: Simd> Energy<S> {
@@ -39,16 +39,15 @@ impl<S: Simd> Energy<S> {
             delayed_beta: vec![spectrum(); setup.rx_antennas],
             decisions: spectrum(),
             pull: spectrum(),
-            errors: spectrum(),
-            faded: [spectrum(), spectrum()],
-            leaked: [spectrum(), spectrum()],
+            errors: Errors::new(simd, setup),
+            back: spectrum(),
         }
     }
 
     /// Decides the `variables`, and finds the pull there: pₖ = Σ (αₖeₖ + βₖfₖ′*), where e is the
     /// residual of R^A and f is e sent back through B's leak.
     ///
-    /// As in the canceller, e is the noise plus what the few errors give. The leak is unitary, so
+    /// e is the noise plus what the [`Errors`] give. The leak is unitary, so
     /// the errors' own terms come to Gₖ times each.
     pub(crate) fn expand(
         &mut self,
@@ -57,28 +56,20 @@ impl<S: Simd> Energy<S> {
         modem: &Modem<F32s<S>>,
         variables: &[Bins<S>],
     ) {
-        let Self { delayed_beta, decisions, pull, errors, faded, leaked: [forth, back], .. } = self;
+        let Self { delayed_beta, decisions, pull, errors, back, .. } = self;
         let (code, simd) = (&reception.code, sent[0].re.simd);
-        let rows = decisions.iter_mut().zip(errors.iter_mut()).zip(pull.iter_mut());
-        let is_wrong = vectorized!(simd, {
-            let mut power = F32s::splat(simd, 0.0);
+        let rows = decisions.iter_mut().zip(errors.values.iter_mut()).zip(pull.iter_mut());
+        vectorized!(simd, {
             for (vector, ((decisions, errors), pull)) in rows.enumerate() {
                 *decisions = modem.nearest(variables[vector]);
                 *errors = sent[vector] - *decisions;
                 *pull = *errors * reception.gain[vector];
-                power += errors.norm_sqr();
             }
-            power.simd_ne(0.0).any_true()
         });
+        errors.add_leaks((reception, leak, Path::Back), None, pull);
         for ((branch, delayed_beta), [in_a, in_b]) in
             reception.branches.iter().zip(delayed_beta).zip(&noise.antennas)
         {
-            if is_wrong {
-                branch.fade(code, errors, faded);
-                leak.apply(Path::BIntoA, &faded[1], forth);
-                leak.apply(Path::Back, &faded[0], back);
-                branch.add_combined(code, [forth, back], None, pull);
-            }
             delayed_beta.copy_from_slice(&branch.beta);
             let Some(delay) = &leak.delay else {
                 // Both windows have the same samples, so A's noise sent back is B's.
@@ -147,12 +138,15 @@ impl<S: Simd> Energy<S> {
         response: &mut [Bins<S>],
     ) {
         let (code, simd) = (&reception.code, response[0].re.simd);
-        let (from_j, into_j) =
-            (leak.column(Path::BIntoA, code.mirror_bin(j)), leak.column(Path::Back, j));
+        let (from_j, into_j) = (
+            leak.column(Path::BIntoA, code.mirror_bin(j), response.len()),
+            leak.column(Path::Back, j, response.len()),
+        );
         let antennas = reception.branches.iter().zip(&self.delayed_beta).enumerate();
         vectorized!(
             simd,
             for (antenna, (branch, delayed_beta)) in antennas {
+                align_stack();
                 let beta_j = Cx::all(simd, get(delayed_beta, j) * change.conj());
                 let alpha_j = Cx::all(simd, get(&branch.alpha, j) * change.conj());
                 let rows = response.iter_mut().zip(&branch.alpha).zip(delayed_beta);

@@ -4,6 +4,7 @@ pub(super) mod alamouti;
 mod canceller;
 pub(super) mod chain;
 mod energy;
+mod errors;
 pub(super) mod fadac;
 pub(super) mod ici_free;
 pub(super) mod partial_ml;

@@ -7,6 +7,7 @@ use num_complex::Complex;
 use super::code::{Code, Family};
 use super::mapping::{Mapping, Real, rounded};
 use super::rows::{Row, copy, read_lines, write_lines};
+use crate::math::register::align_stack;
 use crate::math::simd::*;
 use crate::systems::fbmc::frame::{Frame, LANES, Spreading};
 
@@ -93,6 +94,7 @@ impl<T: Real> TiledMapping<T> {
         let Self { codes, amplitudes, tiles, chip_step, rows } = self;
         let (rows, chip_step) = (&mut rows[..], *chip_step);
         vectorized!(|simd| for tile in tiles.iter() {
+            align_stack();
             read_lines(simd, grid, &tile.starts, chip_step, rows);
             let code = &codes[tile.code_set];
             if AVERAGE {
@@ -114,6 +116,7 @@ impl<T: Real> Mapping<T> for TiledMapping<T> {
         let Self { codes, amplitudes, tiles, chip_step, rows } = self;
         let (rows, chip_step) = (&mut rows[..], *chip_step);
         vectorized!(|simd| for tile in tiles.iter() {
+            align_stack();
             let code = &codes[tile.code_set];
             rows.fill(Row::zero());
             for (index, &amplitude) in amplitudes[tile.code_set].iter().enumerate() {
