@@ -7,7 +7,7 @@ use num_complex::{Complex32, Complex64};
 use super::register::{Register, dft4};
 use super::samples::narrowed;
 use super::simd::*;
-use super::split::{Split, sample};
+use super::split::{Split, WIDTH};
 use super::walsh::bit_reversed;
 
 /// A filter given by its real gain at each tone of a power-of-two DFT.
@@ -18,20 +18,21 @@ use super::walsh::bit_reversed;
 pub(crate) struct LaneFilter {
     /// exp(−j2πk/N), its square and its cube.
     twiddles: Vec<[Complex32; 3]>,
-    /// The tone at each place of the bit-reversed order.
+    /// The first tone of each run of the innermost level.
     tones: Vec<usize>,
-    /// In bit-reversed order, and divided by N.
+    /// Divided by N.
     gains: Vec<f32>,
 }
 
 impl LaneFilter {
     pub(crate) fn new(length: usize) -> Self {
+        let run = if length.ilog2() % 2 == 1 { 2 } else { 4 };
         let twiddle = |k: usize| Complex64::cis(-TAU * k as f64 / length as f64);
         Self {
             twiddles: (0..length.div_ceil(4))
                 .map(|k| [k, 2 * k, 3 * k].map(twiddle).map(narrowed))
                 .collect(),
-            tones: (0..length).map(|place| bit_reversed(place, length)).collect(),
+            tones: (0..length).step_by(run).map(|place| bit_reversed(place, length)).collect(),
             gains: vec![0.0; length],
         }
     }
@@ -39,8 +40,8 @@ impl LaneFilter {
     /// Takes the real parts.
     pub(crate) fn set_gains(&mut self, gains: &[Split]) {
         let scale = 1.0 / self.gains.len() as f32;
-        for (kept, &tone) in self.gains.iter_mut().zip(&self.tones) {
-            *kept = sample(gains, tone).re * scale;
+        for (kept, gains) in self.gains.chunks_mut(WIDTH).zip(gains) {
+            kept.iter_mut().zip(&gains.0[0]).for_each(|(kept, gain)| *kept = gain * scale);
         }
     }
 
@@ -101,25 +102,27 @@ impl LaneFilter {
     /// The last forward level, the gains and the first inverse level, in one pass.
     #[inline(always)]
     fn innermost_level<S: Simd>(&self, simd: S, samples: &mut [Register<S>], size: usize) {
-        for (run, gains) in samples.chunks_exact_mut(size).zip(self.gains.chunks_exact(size)) {
-            match (run, gains) {
-                ([a, b, c, d], &[g0, g2, g1, g3]) => {
+        let (gains, step) = (&self.gains[..], samples.len() / size);
+        for (run, &tone) in samples.chunks_exact_mut(size).zip(&self.tones) {
+            let gain = {
+                #[inline(always)]
+                |k: usize| S::f32s::splat(simd, gains[tone + k * step])
+            };
+            match run {
+                [a, b, c, d] => {
                     let [x0, x1, x2, x3] = dft4([*a, *b, *c, *d]);
                     [*a, *d, *c, *b] = dft4([
-                        x0.scaled(S::f32s::splat(simd, g0)),
-                        x1.scaled(S::f32s::splat(simd, g1)),
-                        x2.scaled(S::f32s::splat(simd, g2)),
-                        x3.scaled(S::f32s::splat(simd, g3)),
+                        x0.scaled(gain(0)),
+                        x1.scaled(gain(1)),
+                        x2.scaled(gain(2)),
+                        x3.scaled(gain(3)),
                     ]);
                 }
-                ([a, b], &[g0, g1]) => {
-                    let (x0, x1) = (
-                        (*a + *b).scaled(S::f32s::splat(simd, g0)),
-                        (*a - *b).scaled(S::f32s::splat(simd, g1)),
-                    );
+                [a, b] => {
+                    let (x0, x1) = ((*a + *b).scaled(gain(0)), (*a - *b).scaled(gain(1)));
                     (*a, *b) = (x0 + x1, x0 - x1);
                 }
-                (run, gains) => run[0] = run[0].scaled(S::f32s::splat(simd, gains[0])),
+                _ => run[0] = run[0].scaled(gain(0)),
             }
         }
     }

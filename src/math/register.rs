@@ -52,12 +52,7 @@ impl<S: Simd> Register<S> {
 
     /// Of a square with a row in every `step`, part `part` of the four columns from `first` on.
     #[inline(always)]
-    pub(super) fn columns(
-        simd: S,
-        (rows, step): (&[Split], usize),
-        part: usize,
-        first: usize,
-    ) -> [Self; 4] {
+    fn columns(simd: S, (rows, step): (&[Split], usize), part: usize, first: usize) -> [Self; 4] {
         let rows = (&rows[part * Self::LANES * step..][..=(Self::LANES - 1) * step], step);
         let (re, im) = (real_columns(simd, rows, 0, first), real_columns(simd, rows, 1, first));
         [
@@ -118,7 +113,7 @@ pub(crate) fn transpose(rows: &[Split], [width, height]: [usize; 2], columns: &m
 
 /// Each square comes with the step from one of its rows to the next.
 #[inline(always)]
-fn transpose_square<S: Simd>(
+pub(super) fn transpose_square<S: Simd>(
     simd: S,
     (rows, row_step): (&[Split], usize),
     (columns, column_step): (&mut [Split], usize),

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::{Complex32, Complex64};
 
 use super::fft::Fft;
-use super::register::{Register, align_stack, dft4};
+use super::register::{Register, dft4, transpose_square};
 use super::samples::narrowed;
 use super::simd::*;
 use super::split::{Split, WIDTH, pack, set_sample, unpack};
@@ -56,97 +56,102 @@ impl SplitFft {
 
 /// 256 samples as sixteen rows: a DFT down each column, a turn of each entry, and a DFT along each
 /// row. Entry (r, c) is then X at r + 16c.
+///
+/// Each level of radix 4 is a short loop through memory. Unrolled, it spills, and is no faster.
 struct Square {
-    /// exp(−j2πrc/256)
-    turns: [Split; WIDTH],
-    turned: [Split; WIDTH],
+    /// Forward, and inverse.
+    directions: [Direction; 2],
+    turned: Rows,
+    transposed: Rows,
+}
+
+type Rows = [Split; WIDTH];
+
+struct Direction {
+    /// The order in which the inputs make a forward DFT of four go this way.
+    order: [usize; 4],
+    /// exp(∓j2πkc/16) for k = 1, 2, 3, by c.
+    roots: [[Complex32; 3]; 4],
+    /// exp(∓j2πrc/256)
+    turns: Rows,
 }
 
 impl Square {
     fn new() -> Self {
-        let (mut turns, length) = ([Split::ZERO; WIDTH], WIDTH * WIDTH);
-        for at in 0..length {
-            let cycles = (at / WIDTH * (at % WIDTH)) as f64 / length as f64;
-            set_sample(&mut turns, at, narrowed(Complex64::cis(-TAU * cycles)));
-        }
-        Self { turns, turned: turns }
+        let direction = |(sign, order): (f64, _)| {
+            let root =
+                |k: usize, n: usize| narrowed(Complex64::cis(sign * TAU * k as f64 / n as f64));
+            let mut turns = [Split::ZERO; WIDTH];
+            for at in 0..WIDTH * WIDTH {
+                set_sample(&mut turns, at, root(at / WIDTH * (at % WIDTH), WIDTH * WIDTH));
+            }
+            let roots = std::array::from_fn(|c| [1, 2, 3].map(|k| root(k * c, WIDTH)));
+            Direction { order, roots, turns }
+        };
+        let directions = [(-1.0, [0, 1, 2, 3]), (1.0, [0, 3, 2, 1])].map(direction);
+        Self { directions, turned: [Split::ZERO; WIDTH], transposed: [Split::ZERO; WIDTH] }
     }
 
-    /// The inverse is the conjugate of the DFT of the conjugate.
     #[inline(always)]
     fn transform<S: Simd>(&mut self, simd: S, signal: &mut [Split], is_inverse: bool) {
-        align_stack();
-        let signal: &mut [Split; WIDTH] = signal.try_into().expect("the planned length");
-        let sign = S::f32s::splat(simd, if is_inverse { -1.0 } else { 1.0 });
-        for part in 0..Register::<S>::PARTS {
-            dft16(
-                simd,
-                #[inline(always)]
-                |row| {
-                    let value = Register::load(simd, &signal[row], part);
-                    Register { im: value.im * sign, ..value }
-                },
-                #[inline(always)]
-                |row, value| {
-                    let turn = Register::load(simd, &self.turns[row], part);
-                    (if row == 0 { value } else { value * turn }).store(&mut self.turned[row], part)
-                },
-            );
+        let signal: &mut Rows = signal.try_into().expect("the planned length");
+        let direction = &self.directions[usize::from(is_inverse)];
+        direction.transform_columns::<S, true>(simd, signal, &mut self.turned);
+        transpose_square(simd, (&self.turned, 1), (&mut self.transposed, 1));
+        direction.transform_columns::<S, false>(simd, &mut self.transposed, signal);
+    }
+}
+
+impl Direction {
+    /// The DFTs of sixteen points down the columns, which use `input` as scratch.
+    #[inline(always)]
+    fn transform_columns<S: Simd, const TURNED: bool>(
+        &self,
+        simd: S,
+        input: &mut Rows,
+        output: &mut Rows,
+    ) {
+        let (second, fourth) = (self.order[1] % 4, self.order[3] % 4);
+        for c in 0..4 {
+            let [w1, w2, w3] = self.roots[c];
+            for part in 0..Register::<S>::PARTS {
+                let [x0, x1, x2, x3] =
+                    dft4_of(simd, input, [c, c + 4 * second, c + 8, c + 4 * fourth], part);
+                x0.store(&mut input[c], part);
+                for (k, x, root) in [(1, x1, w1), (2, x2, w2), (3, x3, w3)] {
+                    let x = if c == 0 { x } else { x * Register::splat(simd, root) };
+                    x.store(&mut input[c + 4 * k], part);
+                }
+            }
         }
-        for part in 0..Register::<S>::PARTS {
-            let columns = [
-                Register::columns(simd, (&self.turned, 1), part, 0),
-                Register::columns(simd, (&self.turned, 1), part, 4),
-                Register::columns(simd, (&self.turned, 1), part, 8),
-                Register::columns(simd, (&self.turned, 1), part, 12),
-            ];
-            dft16(
-                simd,
-                #[inline(always)]
-                |column| columns[column / 4][column % 4],
-                #[inline(always)]
-                |column, value| {
-                    Register { im: value.im * sign, ..value }.store(&mut signal[column], part)
-                },
-            );
+        for k in 0..4 {
+            for part in 0..Register::<S>::PARTS {
+                let first = 4 * k;
+                let sums =
+                    dft4_of(simd, input, [first, first + second, first + 2, first + fourth], part);
+                for at in 0..4 {
+                    let (row, sum) = (k + 4 * at, sums[at]);
+                    let turn = Register::load(simd, &self.turns[row], part);
+                    (if TURNED { sum * turn } else { sum }).store(&mut output[row], part);
+                }
+            }
         }
     }
 }
 
-/// The 16-point DFT, as two levels of four.
 #[inline(always)]
-fn dft16<S: Simd>(
+fn dft4_of<S: Simd>(
     simd: S,
-    input: impl Fn(usize) -> Register<S>,
-    mut output: impl FnMut(usize, Register<S>),
-) {
-    const COSINE: f32 = 0.923_879_5;
-    const SINE: f32 = 0.382_683_43;
-    const ROOT: f32 = std::f32::consts::FRAC_1_SQRT_2;
-    // exp(−j2πk/16)
-    let w1 = Register::splat(simd, Complex32::new(COSINE, -SINE));
-    let w2 = Register::splat(simd, Complex32::new(ROOT, -ROOT));
-    let w3 = Register::splat(simd, Complex32::new(SINE, -COSINE));
-    let w6 = Register::splat(simd, Complex32::new(-ROOT, -ROOT));
-    let w9 = Register::splat(simd, Complex32::new(-COSINE, SINE));
-    let a = dft4([input(0), input(4), input(8), input(12)]);
-    let b = dft4([input(1), input(5), input(9), input(13)]);
-    let c = dft4([input(2), input(6), input(10), input(14)]);
-    let d = dft4([input(3), input(7), input(11), input(15)]);
-    let mut finish = {
-        #[inline(always)]
-        |first: usize, terms| {
-            let [x0, x1, x2, x3] = dft4(terms);
-            output(first, x0);
-            output(first + 4, x1);
-            output(first + 8, x2);
-            output(first + 12, x3);
-        }
-    };
-    finish(0, [a[0], b[0], c[0], d[0]]);
-    finish(1, [a[1], b[1] * w1, c[1] * w2, d[1] * w3]);
-    finish(2, [a[2], b[2] * w2, c[2].turned(), d[2] * w6]);
-    finish(3, [a[3], b[3] * w3, c[3] * w6, d[3] * w9]);
+    rows: &Rows,
+    [a, b, c, d]: [usize; 4],
+    part: usize,
+) -> [Register<S>; 4] {
+    dft4([
+        Register::load(simd, &rows[a], part),
+        Register::load(simd, &rows[b], part),
+        Register::load(simd, &rows[c], part),
+        Register::load(simd, &rows[d], part),
+    ])
 }
 
 #[cfg(test)]

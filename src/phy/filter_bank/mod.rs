@@ -84,7 +84,8 @@ impl FilterBank {
         let (size, quarter, stride) = (self.fft_size, self.fft_size / 4, self.fft_size + STAGGER);
         for (first, rows) in (0..).step_by(BATCH).zip(grid.chunks_mut(BATCH * self.bins)) {
             for part in 0..4 {
-                for index in 0..rows.len() / self.bins {
+                // Every other slot has the same samples.
+                for index in (0..2).flat_map(|parity| (parity..rows.len() / self.bins).step_by(2)) {
                     let terms = (0..self.overlap).map(|period| {
                         let quarters = 4 * period + part;
                         ((2 * (first + index) + quarters) * quarter, quarters)
@@ -104,9 +105,15 @@ impl FilterBank {
 
 /// target = source · j^power
 fn copy_turned(source: &[Complex32], target: &mut [Complex32], power: usize) {
-    let (sign, pairs) = (if power % 4 < 2 { 1.0 } else { -1.0 }, target.iter_mut().zip(source));
+    let (sign, pairs) = (if power % 4 < 2 { 1.0f32 } else { -1.0 }, target.iter_mut().zip(source));
     vectorized!(|_simd| match power % 2 {
         0 => pairs.for_each(|(to, from)| *to = from * sign),
-        _ => pairs.for_each(|(to, from)| *to = Complex32::new(from.im * -sign, from.re * sign)),
+        _ => {
+            // As one word, the two parts change places without leaving their lane.
+            let flipped: u64 = bytemuck::cast([-0.0 * sign, 0.0 * sign]);
+            pairs.for_each(|(to, from)| {
+                *to = bytemuck::cast(bytemuck::cast::<_, u64>(*from).rotate_left(32) ^ flipped)
+            })
+        }
     })
 }

@@ -5,7 +5,6 @@ use super::spreading::code_chip;
 use super::tones::{numbers, set_numbers};
 use super::transmit::Block;
 use crate::engine::{Call, Input, Interface, Invalid, Slot, TRUTH, Trial};
-use crate::math::samples::widened;
 use crate::math::split::Split;
 use crate::phy::modem::Modulation;
 use crate::systems::common::{CONSTELLATION, NOISE_VARIANCE};
@@ -62,14 +61,13 @@ impl OwnReceiver {
         slot: Slot,
     ) -> Result<&[Split], Invalid> {
         let Setup { modulation, tx, users, chips, .. } = self.setup;
-        // A user may compare these with the constellation, so they get their lost digits back.
-        let exact = |modulation: Modulation, x| modulation.point(modulation.nearest_label(x));
+        // A user may compare the symbols with the constellation, so they get their lost digits back.
+        let exact = |x| modulation.point(modulation.nearest_label(x));
         let (scrambling, symbols) = (block.spreader.scrambling(), self.setup.stream_symbols());
         self.call.fill(&R, numbers(block.received, chips));
         self.call.fill(&H, numbers(block.response, chips));
-        self.call
-            .fill(&SCRAMBLING, scrambling.iter().map(|&s| exact(Modulation::Qpsk, widened(s))));
-        self.call.fill(&TRUTH, numbers(sent, symbols).map(|symbol| exact(modulation, symbol)));
+        self.call.fill(&SCRAMBLING, scrambling.iter().map(|&label| Modulation::Qpsk.point(label)));
+        self.call.fill(&TRUTH, numbers(sent, symbols).map(exact));
         let found = self.call.symbols(trial, slot, [tx * users, self.setup.slots()])?;
         set_numbers(&mut self.estimates, symbols, &found.into_raw_vec_and_offset().0);
         Ok(&self.estimates)

@@ -1,12 +1,13 @@
 //! OVSF spreading and scrambling of one antenna's block, and their adjoint.
 
+use fearless_simd::i32x16;
 use num_complex::Complex32;
 
 use super::params::Setup;
 use super::tones::{multiply_conj, weigh};
+use crate::math::lanes::{Cx, F32s};
 use crate::math::random::Random;
 use crate::math::register::{Register, transpose};
-use crate::math::samples::narrowed;
 use crate::math::simd::*;
 use crate::math::split::{Split, WIDTH, pack, sample, set_sample, unpack};
 use crate::math::split_fft::SplitFft;
@@ -16,36 +17,44 @@ use crate::phy::modem::Modulation;
 /// Draws signals of `length` uniform points of one constellation.
 pub(super) struct SymbolSource {
     length: usize,
-    bits: u32,
-    /// By label.
-    points: Box<[Complex32; 256]>,
+    modulation: Modulation,
+    /// With a vector more.
     labels: Vec<u8>,
-    /// The last signal.
-    drawn: Vec<Complex32>,
 }
 
 impl SymbolSource {
     pub(super) fn new(modulation: Modulation, length: usize) -> Self {
-        Self {
-            length,
-            bits: modulation.bits(),
-            points: Box::new(std::array::from_fn(|label| narrowed(modulation.point(label as u8)))),
-            labels: Vec::new(),
-            drawn: vec![Complex32::ZERO; length],
-        }
+        Self { length, modulation, labels: Vec::new() }
     }
 
+    /// The padding gets points too.
     pub(super) fn fill(&mut self, random: &mut Random, signals: &mut [Split]) {
-        let signals = signals.chunks_exact_mut(self.length.div_ceil(WIDTH));
-        self.labels.resize(signals.len() * self.length, 0);
-        random.fill_bits(&mut self.labels, self.bits);
-        for (signal, labels) in signals.zip(self.labels.chunks_exact(self.length)) {
-            for (symbol, &label) in self.drawn.iter_mut().zip(labels) {
-                *symbol = self.points[usize::from(label)];
+        let Self { length, modulation, ref mut labels } = *self;
+        let signals = signals.chunks_exact_mut(length.div_ceil(WIDTH));
+        let count = signals.len() * length;
+        labels.resize(count + WIDTH, 0);
+        random.fill_bits(&mut labels[..count], modulation.bits());
+        let ([re_levels, im_levels], half_distance) =
+            (modulation.levels(), modulation.half_distance() as f32);
+        vectorized!(|simd| for (index, signal) in signals.enumerate() {
+            for (symbols, labels) in
+                signal.iter_mut().zip(labels[index * length..].as_chunks::<WIDTH>().0)
+            {
+                let labels = i32x16::from_fn(simd, |lane| labels[lane].into());
+                let (re, im) =
+                    (level(labels, re_levels), level(labels >> modulation.axis_bits(), im_levels));
+                symbols.store(Cx::new(re * half_distance, im * half_distance));
             }
-            pack(&self.drawn, signal);
-        }
+        })
     }
+}
+
+/// The odd number that the Gray label in the low bits stands for, as in [`Modulation::point`].
+#[inline(always)]
+fn level<S: Simd>(labels: i32x16<S>, levels: usize) -> F32s<S> {
+    let gray = labels & (levels as i32 - 1);
+    let pairs = gray ^ (gray >> 1);
+    (((pairs ^ (pairs >> 2)) << 1) + (1 - levels as i32)).to_float()
 }
 
 /// One chip of an OVSF code.
@@ -84,13 +93,9 @@ impl Spreader {
         self.scrambler.fill(random, &mut self.scrambling);
     }
 
-    pub(super) fn scrambling(&self) -> &[Complex32] {
-        &self.scrambler.drawn
-    }
-
-    /// The same as QPSK labels: bit 0 is set if the real part is positive, and bit 1 if the other is.
-    pub(super) fn scrambling_labels(&self) -> &[u8] {
-        &self.scrambler.labels
+    /// The scrambling as QPSK labels: bit 0 is set if the real part is positive, and bit 1 if the other is.
+    pub(super) fn scrambling(&self) -> &[u8] {
+        &self.scrambler.labels[..self.chips]
     }
 
     pub(super) fn spread(&mut self, symbols: &[Split], chips: &mut [Split]) {

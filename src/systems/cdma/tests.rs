@@ -9,15 +9,15 @@ use super::Cdma;
 use super::methods::{METHODS, Role};
 use super::params::Setup;
 use super::receivers::Stages;
-use super::spreading::Spreader;
+use super::spreading::{Spreader, SymbolSource};
 use super::theory::mean_bound;
 use super::tones::{energy, numbers, set_numbers};
 use super::training::Trainer;
 use super::transmit::{Block, Transmitter};
 use crate::engine::{Entry, Params};
 use crate::math::random::Random;
-use crate::math::samples::widened;
 use crate::math::split::Split;
+use crate::phy::modem::Modulation;
 use crate::phy::theory::rayleigh_ber;
 
 fn setup_of(settings: &str) -> Setup {
@@ -67,7 +67,7 @@ fn spreading_uses_orthogonal_codes_in_tree_order() {
             let code = ovsf_code(symbol / slots, length);
             let chip = |t: usize| {
                 let amplitude = f64::from(t / length == symbol % slots) / (length as f64).sqrt();
-                widened(spreader.scrambling()[t]) * code[t % length] * amplitude
+                Modulation::Qpsk.point(spreader.scrambling()[t]) * code[t % length] * amplitude
             };
             assert!(
                 distance(&plain(&chips, size), &(0..size).map(chip).collect::<Vec<_>>()) < 1e-6
@@ -76,6 +76,18 @@ fn spreading_uses_orthogonal_codes_in_tree_order() {
             spreader.despread_tones(&mut chips, &mut despread);
             assert!(distance(&plain(&despread, count), &unit) < 1e-6);
         }
+    }
+}
+
+#[test]
+fn drawn_symbols_are_the_points_of_the_drawn_labels() {
+    for modulation in Modulation::ALL {
+        let (mut labels, mut symbols) = ([0; 900], Split::zeros(3, 300));
+        Random::new(1, 0, 0).fill_bits(&mut labels, modulation.bits());
+        SymbolSource::new(modulation, 300).fill(&mut Random::new(1, 0, 0), &mut symbols);
+        assert!(
+            distance(&plain(&symbols, 300), &labels.map(|label| modulation.point(label))) < 5e-6
+        );
     }
 }
 

@@ -33,7 +33,8 @@ pub(crate) struct Leak<S: Simd> {
     /// Two periods of the DFT of each rotation.
     kernels: [Planar; 3],
     fft: SplitFft,
-    samples: Vec<Split>,
+    sent: Vec<Split>,
+    rotated: Vec<Split>,
 }
 
 impl<S: Simd> Leak<S> {
@@ -57,7 +58,8 @@ impl<S: Simd> Leak<S> {
             rotations: turns.map(|turns| ramp(simd, count, 1.0 / n, turns)),
             kernels,
             fft: SplitFft::new(count),
-            samples: Split::zeros(1, count),
+            sent: Split::zeros(1, count),
+            rotated: Split::zeros(1, count),
         }
     }
 
@@ -74,10 +76,11 @@ impl<S: Simd> Leak<S> {
     }
 
     /// Writes what `path` makes of `spectrum`.
-    #[inline(never)]
     pub(crate) fn apply(&mut self, path: Path, spectrum: &[Bins<S>], leaked: &mut [Bins<S>]) {
-        self.transform(path, spectrum, leaked);
-        self.finish(path, leaked);
+        let mut samples = std::mem::take(&mut self.sent);
+        self.send(path, spectrum, &mut samples);
+        self.receive(path, &samples, leaked);
+        self.sent = samples;
     }
 
     /// The same for a spectrum that is zero but for these bins and values, which are used up.
@@ -121,26 +124,42 @@ impl<S: Simd> Leak<S> {
         }
     }
 
-    fn transform(&mut self, path: Path, spectrum: &[Bins<S>], leaked: &mut [Bins<S>]) {
-        let (Self { delay, rotations, fft, samples, .. }, simd) = (self, spectrum[0].re.simd);
-        let (samples, delay) = (&mut samples[..], delay.as_deref());
+    /// The first half of [`apply`](Self::apply), which does not depend on ε: the delayed samples.
+    pub(crate) fn send(&mut self, path: Path, spectrum: &[Bins<S>], samples: &mut [Split]) {
+        let rows = samples.iter_mut().zip(spectrum);
+        vectorized!(
+            spectrum[0].re.simd,
+            match (path, &self.delay) {
+                (Path::Back, _) | (_, None) => {
+                    for (samples, &bins) in rows {
+                        samples.store(bins);
+                    }
+                }
+                (_, Some(delay)) => {
+                    for ((samples, &bins), &delay) in rows.zip(delay) {
+                        samples
+                            .store(bins * if path == Path::AIntoB { delay.conj() } else { delay });
+                    }
+                }
+            }
+        );
+        self.fft.inverse(samples);
+    }
+
+    /// The second half.
+    pub(crate) fn receive(&mut self, path: Path, samples: &[Split], leaked: &mut [Bins<S>]) {
+        let (rotated, simd) = (&mut self.rotated[..], leaked[0].re.simd);
         vectorized!(simd, {
-            for (vector, (samples, &bins)) in samples.iter_mut().zip(spectrum).enumerate() {
-                samples.store(match (path, delay) {
-                    (Path::BIntoA, Some(delay)) => bins * delay[vector],
-                    (Path::AIntoB, Some(delay)) => bins * delay[vector].conj(),
-                    _ => bins,
-                });
+            let rows = rotated.iter_mut().zip(samples).zip(&self.rotations[path as usize]);
+            for ((rotated, samples), &rotation) in rows {
+                rotated.store(samples.load(simd) * rotation);
             }
-            fft.inverse(samples);
-            for (samples, &rotation) in samples.iter_mut().zip(&rotations[path as usize]) {
-                samples.store(samples.load(simd) * rotation);
+            self.fft.forward(rotated);
+            for (bins, spectrum) in leaked.iter_mut().zip(&*rotated) {
+                *bins = spectrum.load(simd);
             }
-            fft.forward(samples);
-            for (bins, samples) in leaked.iter_mut().zip(&*samples) {
-                *bins = samples.load(simd);
-            }
-        })
+        });
+        self.finish(path, leaked);
     }
 }
 

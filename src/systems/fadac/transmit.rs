@@ -22,6 +22,8 @@ pub(super) struct Antenna<S: Simd> {
 }
 
 pub(super) struct Draws<S: Simd> {
+    /// Counts the draws, so that work on them can be kept until the next.
+    pub(super) number: u64,
     pub(super) symbols: Vec<Bins<S>>,
     pub(super) antennas: Vec<Antenna<S>>,
 }
@@ -35,11 +37,16 @@ impl<S: Simd> Draws<S> {
         let spectrum = || zeros(simd, setup.subcarriers);
         let noise = || Planar::from_fn(span(setup), |_| Complex64::ZERO);
         let antenna = |_| Antenna { channels: [spectrum(), spectrum()], noise: noise() };
-        Self { symbols: spectrum(), antennas: (0..setup.rx_antennas).map(antenna).collect() }
+        Self {
+            number: 0,
+            symbols: spectrum(),
+            antennas: (0..setup.rx_antennas).map(antenna).collect(),
+        }
     }
 
     pub(super) fn draw(&mut self, setup: &Setup, modem: &Modem<F32s<S>>, random: Random) {
         let simd = modem.re.peak.simd;
+        self.number += 1;
         vectorized!(simd, {
             align_stack();
             let mut random = random.into_lanes(simd);
@@ -70,6 +77,8 @@ impl<S: Simd> Draws<S> {
 /// signal, B's turned back by the offset, so their noises are not independent.
 pub(super) struct WindowNoise<S: Simd> {
     pub(super) antennas: Vec<[Vec<Bins<S>>; 2]>,
+    /// The draws and N0 that A's windows hold. They are the same at any ε.
+    held: Option<(u64, f64)>,
     fft: SplitFft,
     samples: Vec<Split>,
 }
@@ -79,6 +88,7 @@ impl<S: Simd> WindowNoise<S> {
         let spectrum = || zeros(simd, setup.subcarriers);
         Self {
             antennas: vec![[spectrum(), spectrum()]; setup.rx_antennas],
+            held: None,
             fft: SplitFft::new(setup.subcarriers),
             samples: Split::zeros(1, setup.subcarriers),
         }
@@ -88,6 +98,8 @@ impl<S: Simd> WindowNoise<S> {
         let (n, delay, simd) =
             (setup.subcarriers as f64, setup.delay_samples, draws.symbols[0].re.simd);
         let (deviation, samples) = ((setup.noise_variance / n).sqrt(), &mut self.samples[..]);
+        let wanted = (draws.number, setup.noise_variance);
+        let kept = usize::from(self.held.replace(wanted) == Some(wanted));
         // The rotation has a factor 1/N.
         let windows = [
             ((-delay).max(0), None, deviation),
@@ -96,7 +108,9 @@ impl<S: Simd> WindowNoise<S> {
         vectorized!(
             simd,
             for (spectra, antenna) in self.antennas.iter_mut().zip(&draws.antennas) {
-                for (spectrum, (start, rotation, scale)) in spectra.iter_mut().zip(windows) {
+                for (spectrum, (start, rotation, scale)) in
+                    spectra.iter_mut().zip(windows).skip(kept)
+                {
                     let window = antenna.noise.vectors(start as usize, samples.len());
                     for (vector, samples) in samples.iter_mut().enumerate() {
                         let noise = Planar::load(simd, window, vector);

@@ -2,6 +2,7 @@
 //!
 //! Every array is padded to whole vectors. Taps are listed by receive, then transmit antenna.
 
+use fearless_simd::u32x16;
 use num_complex::Complex32;
 
 use super::frame::{Halves, LANES};
@@ -12,7 +13,7 @@ use crate::math::register::align_stack;
 use crate::math::samples::widened;
 use crate::math::simd::*;
 use crate::phy::detect::{Algorithm, ChannelGram, Detector, alamouti, force_zeros_2x2};
-use crate::phy::modem::{ErrorCounter, Modem, Modulation, first_lanes};
+use crate::phy::modem::{ErrorCounter, Modem, Modulation};
 
 /// One array per antenna, stream or link.
 pub(super) type Arrays = [Aligned<Complex32>];
@@ -38,8 +39,13 @@ fn store<S: Simd>(values: Cx<F32s<S>>, target: &mut [Complex32]) {
 /// Exchanges the odd lanes of `a` with the even lanes of `b`.
 #[inline(always)]
 fn exchange<S: Simd>(a: F32s<S>, b: F32s<S>) -> (F32s<S>, F32s<S>) {
-    let even = F32s::from_fn(a.simd, |lane| (lane % 2) as f32).simd_eq(0.0);
-    (even.select(a, b.slide_within_blocks::<3>(b)), even.select(a.slide_within_blocks::<1>(a), b))
+    // Constant bits let the compiler make each result one shuffle.
+    let even = u32x16::from_fn(a.simd, |lane| if lane % 2 == 0 { u32::MAX } else { 0 });
+    let (a_down, b_up) = (a.slide_within_blocks::<1>(a), b.slide_within_blocks::<3>(b));
+    (
+        F32s::from_bits(a.to_bits() & even | b_up.to_bits() & !even),
+        F32s::from_bits(a_down.to_bits() & even | b.to_bits() & !even),
+    )
 }
 
 /// Writes what one antenna sends for the pairs in `symbols`.
@@ -143,8 +149,8 @@ impl Despread<'_> {
         noise_amplitude: F32s<S>,
     ) -> Cx<F32s<S>> {
         let simd = noise_amplitude.simd;
-        Cx::load(simd, &self.signal[antenna][at..])
-            + Cx::load(simd, &self.noise[antenna][at..]) * noise_amplitude
+        load(simd, &self.signal[antenna][at..])
+            + load(simd, &self.noise[antenna][at..]) * noise_amplitude
     }
 
     /// Drops the imaginary part if the symbols are real.
@@ -189,7 +195,7 @@ impl<S: Simd> LaneDecider<S> {
         if let Some(search) = &mut self.search {
             let (mut columns, mut products) = ([Cx::zero(simd); 4], [Cx::zero(simd); 4]);
             for (entry, link) in columns.iter_mut().zip([0, 2, 1, 3]) {
-                *entry = Cx::load(simd, &frame.taps[link][at..]);
+                *entry = load(simd, &frame.taps[link][at..]);
             }
             gram(&columns, 2, &mut products);
             // For real symbols only Re HᴴH and Re Hᴴy count. With those, the search over complex
@@ -217,13 +223,16 @@ impl<S: Simd> Decider for LaneDecider<S> {
         vectorized!(simd, {
             align_stack();
             let noise_amplitude = F32s::splat(simd, noise_amplitude);
+            let places =
+                load(simd, &std::array::from_fn::<_, LANES, _>(|at| (at as f32).into())).re;
+            let all = u32x16::splat(simd, u32::MAX);
             let mut counter = ErrorCounter::<F32s<S>>::new(simd);
             for half in (0..halves).map(|half| frame.halves.half(half)) {
                 for at in half.clone().step_by(LANES) {
-                    let used = first_lanes::<F32s<S>>(simd, half.end - at);
+                    let used = places.simd_lt((half.end - at) as f32).select(all, all ^ all);
                     let estimates = self.estimates(frame, at, noise_amplitude);
                     for (sent, estimate) in frame.sent.iter().zip(estimates) {
-                        let sent = Cx::load(simd, &sent[at..]);
+                        let sent = load(simd, &sent[at..]);
                         counter
                             .add_in(used, self.modem.wrong_bits(sent, frame.projected(estimate)));
                     }

@@ -14,6 +14,7 @@ pub(crate) fn bit_errors(setup: &Setup, sent: &[Split], estimates: &[Split]) -> 
     let vectors = setup.stream_vectors();
     vectorized!(|simd| {
         let modem = Modem::new(simd, setup.modulation);
+        align_stack();
         let last = first_lanes::<F32s<_>>(simd, setup.stream_symbols() - (vectors - 1) * WIDTH);
         let mut counter = ErrorCounter::<F32s<_>>::new(simd);
         for (sent, estimates) in sent.chunks(vectors).zip(estimates.chunks(vectors)) {

@@ -199,7 +199,7 @@ impl Stages {
             Cancels::OtherAntennas => {}
             Cancels::Everything => add(estimates, tentative),
             Cancels::AllButOwnUser => {
-                self.own_signal.apply(tentative, block.spreader.scrambling_labels(), &self.gains);
+                self.own_signal.apply(tentative, block.spreader.scrambling(), &self.gains);
                 add(estimates, tentative);
             }
         }

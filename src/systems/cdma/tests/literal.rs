@@ -6,7 +6,7 @@ use ndarray::{Array1, Array2, Axis};
 use num_complex::Complex64;
 
 use crate::math::linalg::{Matrix, adjoint, least_squares};
-use crate::math::samples::widened;
+use crate::phy::modem::Modulation;
 use crate::systems::cdma::params::Setup;
 use crate::systems::cdma::tones::numbers;
 use crate::systems::cdma::transmit::Block;
@@ -41,7 +41,7 @@ impl Literal {
             Vector::from_shape_fn(chips, |tone| {
                 let term = |t: usize| {
                     let turn = Complex64::cis(-TAU * (tone * t) as f64 / chips as f64);
-                    widened(block.spreader.scrambling()[t]) * code[t - start] * turn
+                    Modulation::Qpsk.point(block.spreader.scrambling()[t]) * code[t - start] * turn
                 };
                 (start..start + spreading_factor).map(term).sum::<Complex64>()
                     / ((spreading_factor * chips) as f64).sqrt()

@@ -39,9 +39,12 @@ impl<S: Simd> Canceller<S> {
         selective: bool,
         variables: &mut [Bins<S>],
     ) {
-        variables.copy_from_slice(&reception.variables);
+        if passes == 0 {
+            variables.copy_from_slice(&reception.variables);
+        }
         for pass in 0..passes {
-            self.decide(sent, variables, selective.then_some(pass > 0));
+            let last = if pass == 0 { &reception.variables[..] } else { &*variables };
+            self.decide(sent, last, selective.then_some(pass > 0));
             variables.copy_from_slice(&reception.undisturbed);
             // That of each Alamouti partner is included.
             self.errors.add_leaks(

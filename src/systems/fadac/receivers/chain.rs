@@ -32,6 +32,8 @@ struct Chain<S: Simd> {
     self_coupling: Vec<F32s<S>>,
     /// The signed size of each move.
     steps: Vec<F32s<S>>,
+    /// Twice that over Gₖ: what a unit less of pull adds to the score.
+    slopes: Vec<F32s<S>>,
     /// The scores at the start of the round, those that have not started a chain, and those within one.
     scores: Vec<F32s<S>>,
     unstarted: Vec<F32s<S>>,
@@ -66,6 +68,7 @@ impl<S: Simd> Chain<S> {
             pull: zeros(simd, setup.subcarriers),
             response: zeros(simd, setup.subcarriers),
             steps: per_move(),
+            slopes: per_move(),
             scores: per_move(),
             unstarted: per_move(),
             running: per_move(),
@@ -104,6 +107,7 @@ impl<S: Simd> Chain<S> {
                 let step = axis.spacing.copysign(outermost.select(-level, pull));
                 let score =
                     step * (step + (coupling * step - pull * 2.0) * reception.inverse_gain[vector]);
+                self.slopes[at] = step * reception.inverse_gain[vector] * 2.0;
                 (self.steps[at], self.scores[at]) = (step, used.select(score, barred));
             }
         }
@@ -128,14 +132,11 @@ impl<S: Simd> Chain<S> {
             &mut self.response,
         );
         let effect = &mut self.effects[start..][..length];
-        let ((on_re, on_im), (re_steps, im_steps)) =
-            (effect.split_at_mut(vectors), self.steps.split_at(vectors));
-        let (response, inverse_gain) =
-            (&self.response[..vectors], &seen.reception.inverse_gain[..vectors]);
-        for vector in 0..vectors {
-            let response = response[vector] * (inverse_gain[vector] * 2.0);
-            (on_re[vector], on_im[vector]) =
-                (re_steps[vector] * response.re, im_steps[vector] * response.im);
+        let ((on_re, on_im), (re_slopes, im_slopes)) =
+            (effect.split_at_mut(vectors), self.slopes.split_at(vectors));
+        let rows = on_re.iter_mut().zip(on_im).zip(re_slopes.iter().zip(im_slopes));
+        for (((on_re, on_im), (&re, &im)), response) in rows.zip(&self.response) {
+            (*on_re, *on_im) = (re * response.re, im * response.im);
         }
         effect[index / WIDTH][index % WIDTH] = f32::INFINITY;
         start

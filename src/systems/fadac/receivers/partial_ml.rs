@@ -148,18 +148,22 @@ impl<S: Simd> PartialMl<S> {
 
 impl Search {
     fn descend(&mut self, symbol: usize, energy_change: f64) {
-        let m = self.path.len();
+        let (m, candidates) = (self.path.len(), self.candidates);
         let own = symbol * m + symbol;
-        for candidate in 0..self.candidates {
-            let change = self.changes[symbol * self.candidates + candidate];
+        let (gain, pull, coupling) = (self.gains[symbol], self.pulls[own], self.couplings[own]);
+        for candidate in symbol * candidates..(symbol + 1) * candidates {
+            let change = self.changes[candidate];
             self.path[symbol] = change;
-            for at in own + 1..(symbol + 1) * m {
-                self.pulls[at + m] = self.pulls[at] - self.couplings[at] * change.conj();
-            }
-            let slope = self.gains[symbol] * change - 2.0 * self.pulls[own]
-                + self.couplings[own] * change.conj();
+            let slope = gain * change - 2.0 * pull + coupling * change.conj();
             let energy_change = energy_change + (change.conj() * slope).re;
             if symbol + 1 < m {
+                let later = own + 1..(symbol + 1) * m;
+                let (before, after) = self.pulls[later.start..].split_at_mut(m);
+                for ((after, before), coupling) in
+                    after.iter_mut().zip(before).zip(&self.couplings[later])
+                {
+                    *after = *before - coupling * change.conj();
+                }
                 self.descend(symbol + 1, energy_change);
             } else if energy_change < self.least {
                 self.least = energy_change;

@@ -5,6 +5,7 @@
 
 use crate::math::lanes::{Cx, F32s, Lanes};
 use crate::math::simd::*;
+use crate::math::split::Split;
 use crate::systems::fadac::code::Code;
 use crate::systems::fadac::leak::{Leak, Path};
 use crate::systems::fadac::params::Setup;
@@ -17,6 +18,9 @@ pub(crate) struct Branch<S: Simd> {
     pub(crate) beta: Vec<Bins<S>>,
     /// R^A and R^B.
     pub(crate) windows: [Vec<Bins<S>>; 2],
+    /// H^A X^A and H^B X^B, and their samples as the other window meets them.
+    faded: [Vec<Bins<S>>; 2],
+    sent: [Vec<Split>; 2],
 }
 
 impl<S: Simd> Branch<S> {
@@ -67,7 +71,8 @@ pub(crate) struct Reception<S: Simd> {
     pub(crate) variables: Vec<Bins<S>>,
     /// What they would be without interference.
     pub(crate) undisturbed: Vec<Bins<S>>,
-    faded: [Vec<Bins<S>>; 2],
+    /// The number of the draws that were last sent.
+    sent_draws: u64,
 }
 
 impl<S: Simd> Reception<S> {
@@ -80,29 +85,34 @@ impl<S: Simd> Reception<S> {
                     alpha: spectrum(),
                     beta: spectrum(),
                     windows: [spectrum(), spectrum()],
+                    faded: [spectrum(), spectrum()],
+                    sent: [(); 2].map(|()| Split::zeros(1, setup.subcarriers)),
                 })
                 .collect(),
             gain: reals(simd, setup.subcarriers),
             inverse_gain: reals(simd, setup.subcarriers),
             variables: spectrum(),
             undisturbed: spectrum(),
-            faded: [spectrum(), spectrum()],
+            sent_draws: 0,
         }
     }
 
     /// Sends the trial's symbols by (7) and (8), and combines what arrives.
     pub(crate) fn receive(&mut self, draws: &Draws<S>, noise: &WindowNoise<S>, leak: &mut Leak<S>) {
-        self.set_weights(draws);
-        let Self { code, branches, inverse_gain, variables, faded, .. } = self;
+        if std::mem::replace(&mut self.sent_draws, draws.number) != draws.number {
+            self.send(draws, leak);
+        }
+        let Self { code, branches, inverse_gain, variables, .. } = self;
         let simd = variables[0].re.simd;
         variables.fill(Cx::zero(simd));
         for (branch, noise) in branches.iter_mut().zip(&noise.antennas) {
-            branch.fade(code, &draws.symbols, faded);
-            leak.apply(Path::BIntoA, &faded[1], &mut branch.windows[0]);
-            leak.apply(Path::AIntoB, &faded[0], &mut branch.windows[1]);
+            leak.receive(Path::BIntoA, &branch.sent[1], &mut branch.windows[0]);
+            leak.receive(Path::AIntoB, &branch.sent[0], &mut branch.windows[1]);
             vectorized!(
                 simd,
-                for ((window, wanted), noise) in branch.windows.iter_mut().zip(&*faded).zip(noise) {
+                for ((window, wanted), noise) in
+                    branch.windows.iter_mut().zip(&branch.faded).zip(noise)
+                {
                     for ((received, &wanted), &noise) in window.iter_mut().zip(wanted).zip(noise) {
                         *received += wanted + noise;
                     }
@@ -123,6 +133,18 @@ impl<S: Simd> Reception<S> {
                 Some(&self.inverse_gain),
                 &mut self.undisturbed,
             );
+        }
+    }
+
+    /// The work that all points of a job share.
+    fn send(&mut self, draws: &Draws<S>, leak: &mut Leak<S>) {
+        self.set_weights(draws);
+        for branch in &mut self.branches {
+            let mut faded = std::mem::take(&mut branch.faded);
+            branch.fade(&self.code, &draws.symbols, &mut faded);
+            leak.send(Path::AIntoB, &faded[0], &mut branch.sent[0]);
+            leak.send(Path::BIntoA, &faded[1], &mut branch.sent[1]);
+            branch.faded = faded;
         }
     }
 

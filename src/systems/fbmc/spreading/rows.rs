@@ -2,6 +2,7 @@
 
 use std::ops::{Add, Neg, Sub};
 
+use fearless_simd::u64x8;
 use num_complex::Complex;
 
 use super::mapping::Real;
@@ -94,14 +95,29 @@ fn store<S: Simd, T: Real>(vector: F64s<S>, target: &mut [Complex<T>]) {
         .copy_from_slice(bytemuck::bytes_of(&vector.to_array()));
 }
 
+/// Of eight rows, the columns `first` and `first` + 1.
 #[inline(always)]
-fn transpose<S: Simd>(square: &mut [F64s<S>; SQUARE]) {
-    for _ in 0..SQUARE.ilog2() {
-        let before = *square;
-        for i in 0..SQUARE / 2 {
-            (square[2 * i], square[2 * i + 1]) = before[i].interleave(before[i + SQUARE / 2]);
-        }
+fn two_columns<S: Simd, T: Real>(
+    simd: S,
+    rows: &[&[Complex<T>]; SQUARE],
+    first: usize,
+) -> [F64s<S>; 2] {
+    // The loads put each pair of numbers in its place, so no shuffle has to cross 128 bits.
+    let mut pairs = [[[0.0; 2]; SQUARE / 2]; 2];
+    for row in 0..SQUARE {
+        pairs[row % 2][row / 2] =
+            bytemuck::pod_read_unaligned(bytemuck::cast_slice(&rows[row][first..first + 2]));
     }
+    let (a, b) = (
+        F64s::from_slice(simd, pairs[0].as_flattened()),
+        F64s::from_slice(simd, pairs[1].as_flattened()),
+    );
+    let even = u64x8::from_fn(simd, |lane| if lane % 2 == 0 { u64::MAX } else { 0 });
+    let (a_down, b_up) = (a.slide_within_blocks::<1>(a), b.slide_within_blocks::<1>(b));
+    [
+        F64s::from_bits(a.to_bits() & even | b_up.to_bits() & !even),
+        F64s::from_bits(a_down.to_bits() & even | b.to_bits() & !even),
+    ]
 }
 
 /// Fills lane i of `rows` from the line of the grid that begins at `starts`\[i\].
@@ -132,15 +148,16 @@ pub(crate) fn read_lines<S: Simd, T: Real>(
         }
         return;
     }
-    let mut square = [F64s::splat(simd, 0.0); SQUARE];
     for first_lane in [0, SQUARE] {
         for (group, rows) in rows.as_chunks_mut::<SQUARE>().0.iter_mut().enumerate() {
+            let mut lines = [&grid[..0]; SQUARE];
             for i in 0..SQUARE {
-                square[i] = load(simd, &grid[starts[first_lane + i] + group * SQUARE..]);
+                lines[i] = &grid[starts[first_lane + i] + group * SQUARE..][..SQUARE];
             }
-            transpose(&mut square);
-            for i in 0..SQUARE {
-                store(square[i], &mut rows[i].0[first_lane..]);
+            for chip in (0..SQUARE).step_by(2) {
+                let [first, second] = two_columns(simd, &lines, chip);
+                store(first, &mut rows[chip].0[first_lane..]);
+                store(second, &mut rows[chip + 1].0[first_lane..]);
             }
         }
     }
@@ -162,15 +179,13 @@ pub(crate) fn write_lines<S: Simd, T: Real>(
         }
         return;
     }
-    let mut square = [F64s::splat(simd, 0.0); SQUARE];
     for first_lane in [0, SQUARE] {
         for (group, rows) in rows.as_chunks::<SQUARE>().0.iter().enumerate() {
-            for i in 0..SQUARE {
-                square[i] = load(simd, &rows[i].0[first_lane..]);
-            }
-            transpose(&mut square);
-            for i in 0..SQUARE {
-                store(square[i], &mut grid[starts[first_lane + i] + group * SQUARE..]);
+            let chips = rows.each_ref().map(|row| &row.0[..]);
+            for lane in (first_lane..first_lane + SQUARE).step_by(2) {
+                let [first, second] = two_columns(simd, &chips, lane);
+                store(first, &mut grid[starts[lane] + group * SQUARE..]);
+                store(second, &mut grid[starts[lane + 1] + group * SQUARE..]);
             }
         }
     }

@@ -118,7 +118,9 @@ impl<T: Real> Mapping<T> for TiledMapping<T> {
         vectorized!(|simd| for tile in tiles.iter() {
             align_stack();
             let code = &codes[tile.code_set];
-            rows.fill(Row::zero());
+            for row in rows.iter_mut() {
+                *row = Row::zero();
+            }
             for (index, &amplitude) in amplitudes[tile.code_set].iter().enumerate() {
                 let row = &mut rows[code.columns[index].position];
                 copy(&symbols[tile.symbols(index)], &mut row.0[..tile.starts.len()]);
