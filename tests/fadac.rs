@@ -126,3 +126,29 @@ fn real_axis_shares_have_their_limits() {
     assert!(mixed < share(&qpsk, "cdf_wrong"));
     assert!(share(&qpsk, "cdf_wrong") < share(&qpsk, "cdf_wrong_real") - 0.1);
 }
+
+#[test]
+fn a_row_depends_on_no_other_method_or_point() {
+    let text = fadac("rx_antennas = 2; timing_offset_samples = 3");
+    let run = |[ebn0, offset, passes]: [&str; 3], flags: &[&str]| {
+        let settings = [
+            format!("ebn0_db={ebn0}"),
+            format!("frequency_offset={offset}"),
+            format!("ric_iterations={passes}"),
+        ];
+        let sets = settings.iter().flat_map(|setting| ["--set", setting]);
+        simulate(
+            &text,
+            &sets.chain(["--trials", "40"]).chain(flags.iter().copied()).collect::<Vec<_>>(),
+        )
+    };
+    let all = run(["4,9", "0.1,0.45", "1,2"], &[]);
+    for method in ["alamouti", "fadac-sic", "fadac-ric-pmld", "fadac-ric-chain", "ici-free"] {
+        let alone = run(["9", "0.45", "2"], &["--methods", method]);
+        let expected =
+            all.row(&format!("ebn0_db=9 frequency_offset=0.45 ric_iterations=2 method={method}"));
+        for column in ["value", "ci_low", "ci_high"] {
+            assert_eq!(alone.0[0].text(column), expected.text(column), "{method}");
+        }
+    }
+}

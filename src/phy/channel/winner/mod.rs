@@ -17,7 +17,7 @@ pub(crate) use link::Link;
 pub(crate) use office::{Office, PowerControl};
 pub(crate) use table::Propagation;
 
-use crate::math::lanes::{Cx, Lanes};
+use crate::math::lanes::{Cx, F64s, Lanes};
 use crate::math::random::Random;
 use crate::math::simd::*;
 use crate::math::special::from_db;
@@ -42,7 +42,8 @@ pub(crate) struct ChannelDrop {
     link: Link,
     /// User by user, and within a user array by array.
     taps: Vec<Taps>,
-    steering: Vec<Complex64>,
+    /// A ray at each element of an array, and j times that.
+    steering: [Vec<Complex64>; 2],
 }
 
 impl ChannelDrop {
@@ -64,7 +65,7 @@ impl ChannelDrop {
             rx_antennas,
             link: Link::new(),
             taps,
-            steering: vec![Complex64::ZERO; elements],
+            steering: [(); 2].map(|()| vec![Complex64::ZERO; elements]),
         }
     }
 
@@ -76,7 +77,8 @@ impl ChannelDrop {
                 let placement = Placement::of(&user, array, &office);
                 self.link.draw(placement.propagation, placement.bearings_rad, random);
                 taps.gain = from_db(self.link.shadowing_db - placement.path_loss_db);
-                vectorized!(|_simd| taps.sum_rays(
+                vectorized!(|simd| taps.sum_rays(
+                    simd,
                     &self.link,
                     office.spacing_wavelengths,
                     &mut self.steering
@@ -114,23 +116,55 @@ impl ChannelDrop {
             let (rows, entries) = (taps.rows.len(), taps.rows.len() * taps.columns.len());
             for (index, column) in taps.columns.clone().enumerate() {
                 let column = &mut channel[column * self.rx_antennas..][taps.rows.clone()];
-                column.fill(Cx::zero(simd));
-                for (phases, matrix) in
-                    phases[..taps.delays_s.len()].iter().zip(taps.matrices.chunks_exact(entries))
-                {
-                    for (entry, tap) in column.iter_mut().zip(&matrix[index * rows..]) {
-                        *entry = entry.plus_product(*phases, Cx::all(simd, *tap));
+                let phases = &phases[..taps.delays_s.len()];
+                // Two sums at once hide each other's latency. An odd last row is its own partner.
+                for row in (0..rows).step_by(2) {
+                    let (next, mut sums) = ((row + 1).min(rows - 1), [Cx::zero(simd); 2]);
+                    for (delay, &phases) in phases.iter().enumerate() {
+                        let at = delay * entries + index * rows;
+                        sums[0] =
+                            sums[0].plus_product(phases, Cx::all(simd, taps.matrices[at + row]));
+                        sums[1] =
+                            sums[1].plus_product(phases, Cx::all(simd, taps.matrices[at + next]));
                     }
+                    [column[row], column[next]] = sums;
                 }
             }
         }
     }
 }
 
+/// sum += factor · x, given x and jx. That takes real products only, and no shuffles.
+#[inline(always)]
+fn add_multiple<S: Simd>(
+    simd: S,
+    sum: &mut [Complex64],
+    [x, jx]: [&[Complex64]; 2],
+    factor: Complex64,
+) {
+    let (whole, rest) = sum.as_chunks_mut::<4>();
+    let (re, im) = (F64s::splat(simd, factor.re), F64s::splat(simd, factor.im));
+    for ((sum, &x), &jx) in whole.iter_mut().zip(x.as_chunks::<4>().0).zip(jx.as_chunks::<4>().0) {
+        let (x, jx) =
+            (F64s::load_array(simd, bytemuck::cast(x)), F64s::load_array(simd, bytemuck::cast(jx)));
+        let before = F64s::load_array(simd, bytemuck::cast(*sum));
+        *sum = bytemuck::cast(x.mul_add(re, jx.mul_add(im, before)).to_array());
+    }
+    for (sum, x) in rest.iter_mut().zip(&x[4 * whole.len()..]) {
+        *sum += factor * x;
+    }
+}
+
 impl Taps {
     /// Adds √power·exp(j(phase + 2πs(p sin θ_array + q sin θ_user))) of every ray to its delay's matrix.
     #[inline(always)]
-    fn sum_rays(&mut self, link: &Link, spacing_wavelengths: f64, steering: &mut [Complex64]) {
+    fn sum_rays<S: Simd>(
+        &mut self,
+        simd: S,
+        link: &Link,
+        spacing_wavelengths: f64,
+        [steering, turned]: &mut [Vec<Complex64>; 2],
+    ) {
         let entries = steering.len() * self.columns.len();
         self.delays_s.clone_from(&link.delays_s);
         self.matrices.fill(Complex64::ZERO);
@@ -138,17 +172,15 @@ impl Taps {
             let [array_step, user_step] =
                 ray.angles_rad.map(|angle| Complex64::cis(TAU * spacing_wavelengths * angle.sin()));
             let mut element = Complex64::from_polar(ray.power.sqrt(), ray.phase_rad);
-            for entry in steering.iter_mut() {
-                *entry = element;
+            for (entry, turned) in steering.iter_mut().zip(turned.iter_mut()) {
+                (*entry, *turned) = (element, Complex64::new(-element.im, element.re));
                 element *= array_step;
             }
             let mut user_element = Complex64::ONE;
             for column in
                 self.matrices[ray.tap * entries..][..entries].chunks_exact_mut(steering.len())
             {
-                for (entry, element) in column.iter_mut().zip(&*steering) {
-                    *entry += element * user_element;
-                }
+                add_multiple(simd, column, [steering, turned], user_element);
                 user_element *= user_step;
             }
         }

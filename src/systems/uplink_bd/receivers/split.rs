@@ -15,7 +15,7 @@ use std::ops::Range;
 use ndarray::s;
 
 use super::svd_route::separating_filter;
-use crate::math::hermitian::{gram, inner_product, invert, multiply};
+use crate::math::hermitian::{invert, multiply};
 use crate::math::lanes::{Cx, F64s};
 use crate::math::linalg::{Matrix, MatrixView, adjoint, least_squares};
 use crate::math::simd::*;
@@ -64,6 +64,16 @@ impl<S: Simd> Block<S> {
     }
 }
 
+/// aᴴb for two columns a, which halves the reads of b.
+#[inline(always)]
+fn inner_products<S: Simd>([first, second]: [&[Bins<S>]; 2], b: &[Bins<S>]) -> [Bins<S>; 2] {
+    let mut sums = [Cx::zero(b[0].re.simd); 2];
+    for ((first, second), &b) in first.iter().zip(second).zip(b) {
+        sums = [sums[0].plus_product(first.conj(), b), sums[1].plus_product(second.conj(), b)];
+    }
+    sums
+}
+
 pub(crate) struct Split<S: Simd> {
     pub(crate) coupled: Block<S>,
     pub(crate) users: Vec<Block<S>>,
@@ -93,10 +103,22 @@ impl<S: Simd> Split<S> {
         vectorized!(channel[0].re.simd, {
             let tx = self.coupled.streams.len();
             let rx = channel.len() / tx;
-            gram(channel, tx, &mut self.coupled.gram);
-            for (stream, column) in channel.chunks_exact(rx).enumerate() {
-                for (vector, y) in received.chunks_exact(rx).enumerate() {
-                    self.coupled.matched[vector * tx + stream] = inner_product(column, y);
+            let Block { gram, matched, .. } = &mut self.coupled;
+            for first in (0..tx).step_by(2) {
+                // An odd last stream is its own partner.
+                let streams = [first, (first + 1).min(tx - 1)];
+                let columns = [&channel[first * rx..][..rx], &channel[streams[1] * rx..][..rx]];
+                let others = channel[..(streams[1] + 1) * rx].chunks_exact(rx);
+                for (j, other) in others.chain(received.chunks_exact(rx)).enumerate() {
+                    for (i, product) in streams.into_iter().zip(inner_products(columns, other)) {
+                        if j > streams[1] {
+                            matched[(j - streams[1] - 1) * tx + i] = product;
+                        } else if j == i {
+                            gram[i * tx + i] = Cx::real(product.re);
+                        } else {
+                            (gram[i * tx + j], gram[j * tx + i]) = (product, product.conj());
+                        }
+                    }
                 }
             }
         })
