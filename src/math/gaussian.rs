@@ -24,6 +24,15 @@ pub(super) fn complex_normal<S: Simd>(
     angle_bits: u32x16<S>,
     more_bits: impl FnOnce() -> u32x16<S>,
 ) -> Cx<F32s<S>> {
+    turned(radius(uniform_offset(radius_bits, more_bits)), angle_bits)
+}
+
+/// x
+#[inline(always)]
+pub(super) fn uniform_offset<S: Simd>(
+    radius_bits: u32x16<S>,
+    more_bits: impl FnOnce() -> u32x16<S>,
+) -> F32s<S> {
     let word: F32s<S> = radius_bits.cast_signed().to_float();
     let mut offset = word + 0.5;
     if (radius_bits + COARSE_WORD).simd_lt(2 * COARSE_WORD).any_true() {
@@ -31,8 +40,16 @@ pub(super) fn complex_normal<S: Simd>(
         let fraction = (more_bits().to_float::<F32s<S>>() + 0.5) * WORD_STEP;
         offset = word.simd_lt(0.0).select(word + 1.0 - fraction, word + fraction);
     }
-    let radius = minus_ln_uniform(offset * WORD_STEP).sqrt();
+    offset * WORD_STEP
+}
 
+#[inline(always)]
+pub(super) fn radius<S: Simd>(offset: F32s<S>) -> F32s<S> {
+    minus_ln_uniform(offset).sqrt()
+}
+
+#[inline(always)]
+pub(super) fn turned<S: Simd>(radius: F32s<S>, angle_bits: u32x16<S>) -> Cx<F32s<S>> {
     // The top bits give an angle within ±π/2, and the last one picks the half plane.
     let signed_radius = F32s::from_bits(radius.to_bits() ^ (angle_bits << 31));
     let angle_rad = angle_bits.cast_signed().to_float::<F32s<S>>() * (PI * WORD_STEP);

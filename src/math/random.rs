@@ -10,7 +10,7 @@ use fearless_simd::u32x16;
 use num_complex::{Complex32, Complex64};
 use rand::distr::Distribution;
 
-use super::gaussian::complex_normal;
+use super::gaussian::{complex_normal, radius, turned, uniform_offset};
 use super::lanes::{Cx, F32s};
 use super::register::align_stack;
 use super::simd::*;
@@ -81,8 +81,25 @@ impl Random {
         vectorized!(|simd| {
             align_stack();
             let mut lanes = LaneRandom::load(simd, &self.state);
-            for samples in signal {
-                samples.store(lanes.complex());
+            // Three short loops keep their values in registers, where one would not.
+            for batch in signal.chunks_mut(32) {
+                for samples in &mut *batch {
+                    let (radius_bits, angle_bits) = (lanes.bits(), lanes.bits());
+                    let offset = uniform_offset(
+                        radius_bits,
+                        #[inline(always)]
+                        || lanes.bits(),
+                    );
+                    samples.store(Cx::new(offset, F32s::from_bits(angle_bits)));
+                }
+                for samples in &mut *batch {
+                    let Cx { re: offset, im: angle } = samples.load(simd);
+                    samples.store(Cx::new(radius(offset), angle));
+                }
+                for samples in batch {
+                    let Cx { re: radius, im: angle } = samples.load(simd);
+                    samples.store(turned(radius, angle.to_bits()));
+                }
             }
             lanes.store(&mut self.state);
         })
@@ -317,10 +334,10 @@ mod tests {
 
     #[test]
     fn a_split_fill_has_the_same_draws() {
-        let mut signal = Split::zeros(1, 48);
+        let mut signal = Split::zeros(1, 100_000);
         Random::new(1, 2, 3).fill_split(&mut signal);
-        let split = (0..48).map(|index| widened(sample(&signal, index)));
-        assert_eq!(Vec::from_iter(split), draws(Random::new(1, 2, 3), 48));
+        let split = (0..100_000).map(|index| widened(sample(&signal, index)));
+        assert_eq!(Vec::from_iter(split), draws(Random::new(1, 2, 3), 100_000));
     }
 
     #[test]

@@ -11,4 +11,5 @@ pub(crate) mod modem;
 pub(crate) mod ofdm;
 pub(crate) mod pulse;
 pub(crate) mod sequences;
+pub(crate) mod signs;
 pub(crate) mod theory;

@@ -9,6 +9,7 @@ mod pulses;
 pub(crate) mod tests;
 mod window;
 
+use fearless_simd::u8x64;
 use num_complex::{Complex32, Complex64};
 
 pub(crate) use prototype::{Filter, Shape};
@@ -16,6 +17,8 @@ pub(crate) use pulses::{Crosstalk, Position, pulse_spectra};
 
 use crate::math::aligned::Aligned;
 use crate::math::fft::Fft;
+use crate::math::lanes::F32s;
+use crate::math::samples::narrowed;
 use crate::math::simd::*;
 use window::{STAGGER, Window};
 
@@ -105,15 +108,17 @@ impl FilterBank {
 
 /// target = source · j^power
 fn copy_turned(source: &[Complex32], target: &mut [Complex32], power: usize) {
-    let (sign, pairs) = (if power % 4 < 2 { 1.0f32 } else { -1.0 }, target.iter_mut().zip(source));
-    vectorized!(|_simd| match power % 2 {
-        0 => pairs.for_each(|(to, from)| *to = from * sign),
-        _ => {
-            // As one word, the two parts change places without leaving their lane.
-            let flipped: u64 = bytemuck::cast([-0.0 * sign, 0.0 * sign]);
-            pairs.for_each(|(to, from)| {
-                *to = bytemuck::cast(bytemuck::cast::<_, u64>(*from).rotate_left(32) ^ flipped)
-            })
+    let (turn, length) = (narrowed(quarter_turns(power)), source.len().min(target.len()));
+    let (whole, rest) = target[..length].as_chunks_mut::<8>();
+    vectorized!(|simd| {
+        // An odd power exchanges the two parts of each sample.
+        let order = u8x64::from_fn(simd, |byte| byte as u8 % 16) ^ (4 * (power % 2) as u8);
+        let signs = F32s::from_fn(simd, |lane| turn.re + [-turn.im, turn.im][lane % 2]);
+        for (to, from) in whole.iter_mut().zip(source.as_chunks::<8>().0) {
+            let parts = F32s::from_slice(simd, bytemuck::cast_slice(from));
+            (parts.swizzle_dyn_within_blocks(order) * signs)
+                .store_slice(bytemuck::cast_slice_mut(to));
         }
-    })
+    });
+    rest.iter_mut().zip(&source[8 * whole.len()..]).for_each(|(to, from)| *to = from * turn);
 }

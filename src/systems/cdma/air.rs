@@ -4,7 +4,7 @@ use num_complex::{Complex32, Complex64};
 
 use super::params::Setup;
 use super::spreading::{Spreader, SymbolSource};
-use super::tones::{add_product, energy, mix, numbers, scale, set_numbers};
+use super::tones::{add_product, energy, mix, numbers, scale, set_numbers, sum_multiples};
 use crate::math::random::Random;
 use crate::math::samples::narrowed;
 use crate::math::split::{Split, WIDTH, pack, set_sample};
@@ -29,12 +29,17 @@ impl Arrival {
     }
 }
 
+/// The most taps whose sum costs less than an FFT.
+const FEW_TAPS: usize = 4;
+
 pub(super) struct Air {
     setup: Setup,
     /// Its links go by transmit, then receive antenna.
     pub(super) channel: Realisation,
     /// H\[transmit\]\[receive\]\[tone\]
     pub(super) response: Vec<Split>,
+    /// The response of each tap alone, if they are few.
+    tap_responses: Vec<Split>,
     fft: SplitFft,
     spectrum: Vec<Split>,
     /// The noise of blocks that are shorter than a vector.
@@ -52,11 +57,18 @@ pub(super) struct Air {
 impl Air {
     pub(super) fn new(setup: &Setup) -> Self {
         let pairs = setup.tx * setup.rx;
+        let (profile, mut fft) = (setup.profile(), SplitFft::new(setup.chips));
+        let few = if profile.delays.len() <= FEW_TAPS { &profile.delays[..] } else { &[] };
+        let mut tap_responses = Split::zeros(few.len(), setup.chips);
+        for (&delay, response) in few.iter().zip(tap_responses.chunks_mut(setup.vectors())) {
+            respond(&[delay], &[Complex64::ONE], &mut fft, response);
+        }
         Self {
             setup: *setup,
-            channel: Realisation::new(setup.profile(), pairs),
+            channel: Realisation::new(profile, pairs),
             response: Split::zeros(pairs, setup.chips),
-            fft: SplitFft::new(setup.chips),
+            tap_responses,
+            fft,
             spectrum: Split::zeros(1, setup.chips),
             draws: vec![Complex32::ZERO; setup.rx * setup.chips.min(WIDTH)],
             transmission: vec![Complex64::ZERO; 2 * setup.chips + setup.prefix],
@@ -78,7 +90,11 @@ impl Air {
         }
         let responses = self.response.chunks_exact_mut(self.setup.vectors());
         for (gains, response) in self.channel.still_gains().chunks_exact(paths).zip(responses) {
-            respond(&self.channel.taps().delays, gains, &mut self.fft, response);
+            if self.tap_responses.is_empty() {
+                respond(&self.channel.taps().delays, gains, &mut self.fft, response);
+            } else {
+                sum_multiples(response, &self.tap_responses, gains);
+            }
         }
     }
 

@@ -100,6 +100,7 @@ fn every_receiver_equals_its_literal_definition() {
         "fft_size=16 spreading_factor=4 users=4 tx_antennas=3 modulation=64qam regulariser=noise",
         "fft_size=16 users=7 stages=3 channel_estimate=lmmse-tone cyclic_prefix=0",
         "users=3 tx_antennas=2 modulation=qpsk rx_antennas=3",
+        "fft_size=512 spreading_factor=32 users=18 rx_antennas=1 paths=5",
         "fft_size=2 spreading_factor=1 users=1 paths=2 cyclic_prefix=1 tx_antennas=2 stages=3",
     ] {
         for (trial, decision) in [(0, "hard"), (1, "soft")] {
@@ -117,9 +118,9 @@ fn every_receiver_equals_its_literal_definition() {
 
 #[test]
 fn the_per_tone_shortcut_equals_convolution_until_the_prefix_is_too_short() {
-    for (prefix, covers) in [(9, true), (8, true), (7, false)] {
+    for (paths, prefix, covers) in [(5, 9, true), (5, 8, true), (5, 7, false), (3, 4, true)] {
         let setup =
-            setup_of(&format!("tx_antennas=3 paths=5 path_spacing=2 cyclic_prefix={prefix}"));
+            setup_of(&format!("tx_antennas=3 paths={paths} path_spacing=2 cyclic_prefix={prefix}"));
         let Transmitter { air: mut channel, chips, .. } = sent_block(&setup, 0);
         for (first_antenna, blocks) in [(0, &chips[..]), (1, &chips[..16])] {
             let mut per_tone = Split::zeros(2, 256);

@@ -84,6 +84,18 @@ pub(super) fn sum_products(sum: &mut [Split], a: &[Split], b: &[Split], factor: 
     })
 }
 
+/// Writes the sum of the `spectra`, each times its factor.
+pub(super) fn sum_multiples(sum: &mut [Split], spectra: &[Split], factors: &[Complex64]) {
+    let terms = spectra.chunks_exact(sum.len()).zip(factors).enumerate();
+    vectorized!(|simd| for (term, (spectrum, &factor)) in terms {
+        let factor = Cx::all(simd, factor);
+        for (sum, tones) in sum.iter_mut().zip(spectrum) {
+            let before = if term == 0 { Cx::zero(simd) } else { sum.load(simd) };
+            sum.store(before.plus_product(factor, tones.load(simd)));
+        }
+    })
+}
+
 /// Writes a\*/(slope · Σ |a|² + offset), for spectra a of `vectors` each and the sum over them.
 /// Returns the sum of their products with a.
 pub(super) fn regularised_inverse(

@@ -98,14 +98,18 @@ impl<S: Simd> Leak<S> {
             }
         }
         let simd = leaked[0].re.simd;
+        // Two terms to a pass. An odd last one has a partner of zero.
         vectorized!(
             simd,
-            for (term, &(bin, value)) in terms.iter().enumerate() {
-                let (value, column) = (Cx::all(simd, value), self.column(path, bin, leaked.len()));
+            for (pass, pair) in terms.chunks(2).enumerate() {
+                let [(j, x), (m, y)] = [pair[0], *pair.get(1).unwrap_or(&(0, Complex64::ZERO))];
+                let (x, of_x) = (Cx::all(simd, x), self.column(path, j, leaked.len()));
+                let (y, of_y) = (Cx::all(simd, y), self.column(path, m, leaked.len()));
                 for (vector, sum) in leaked.iter_mut().enumerate() {
-                    let entries = Planar::load(simd, column, vector);
-                    *sum =
-                        if term == 0 { value * entries } else { sum.plus_product(value, entries) };
+                    let before = if pass == 0 { Cx::zero(simd) } else { *sum };
+                    *sum = before
+                        .plus_product(x, Planar::load(simd, of_x, vector))
+                        .plus_product(y, Planar::load(simd, of_y, vector));
                 }
             }
         );
@@ -178,7 +182,7 @@ mod tests {
             let [mut spectrum, mut summed, mut transformed] =
                 [(); 3].map(|()| zeros(portable(), 256));
             let terms =
-                [0, 1, 77, 255].map(|k| (k, Complex64::new(random.normal(), random.normal())));
+                [0, 1, 77, 78, 255].map(|k| (k, Complex64::new(random.normal(), random.normal())));
             terms.iter().for_each(|&(bin, value)| set(&mut spectrum, bin, value));
             for path in [Path::BIntoA, Path::AIntoB, Path::Back] {
                 leak.apply_to_few(path, &mut { terms }, &mut summed);

@@ -8,9 +8,9 @@ use super::reliability;
 use super::spectrum::{Bins, zeros};
 use crate::engine::{Invalid, Job, Meter, Metric, Slot, Table, Trial, Worker};
 use crate::math::lanes::{F32s, Lanes};
-use crate::math::register::align_stack;
 use crate::math::simd::*;
-use crate::phy::modem::{ErrorCounter, first_lanes};
+use crate::phy::modem::first_lanes;
+use crate::phy::signs::{has_only_signs, wrong_signs};
 
 /// What is made of a method's estimates at one point.
 enum Score {
@@ -52,28 +52,15 @@ impl Score {
         let setup = seen.setup();
         match *self {
             Self::Errors(meter) => {
-                let near = (0.99 * setup.modulation.half_distance().powi(2)) as f32;
                 let wrong = vectorized!(simd, {
-                    align_stack();
-                    let mut errors = ErrorCounter::<F32s<S>>::new(simd);
-                    let used = first_lanes::<F32s<S>>(simd, setup.subcarriers);
-                    // A label has eight bits, so four share one count.
-                    for (sent, estimates) in sent.chunks(4).zip(estimates.chunks(4)) {
-                        // Estimates this near to what was sent are right, and most are.
-                        let mut miss = F32s::splat(simd, 0.0);
-                        for (&sent, &estimates) in sent.iter().zip(estimates) {
-                            miss = miss.max((estimates - sent).norm_sqr());
-                        }
-                        if miss.simd_lt(near).all_true() {
-                            continue;
-                        }
-                        let mut wrong = F32s::count(simd, 0);
-                        for (sent, estimates) in sent.iter().zip(estimates) {
-                            wrong = wrong << 8 | modem.wrong_bits(*sent, *estimates);
-                        }
-                        errors.add_in(used, wrong);
+                    let mut total = F32s::count(simd, 0);
+                    for (&sent, &estimates) in sent.iter().zip(estimates) {
+                        total += match has_only_signs(setup.modulation) {
+                            true => wrong_signs(setup.modulation, sent, estimates),
+                            false => modem.wrong_bits(sent, estimates).count_ones(),
+                        };
                     }
-                    errors.bit_errors()
+                    F32s::total(total & first_lanes::<F32s<S>>(simd, setup.subcarriers))
                 });
                 meter.errors(
                     trial,

@@ -239,7 +239,10 @@ impl Transmitter {
             return;
         }
         for (grid, taps) in self.response_grids.iter().zip(&mut self.taps) {
-            mapping.average(&grid[..positions], taps);
+            match self.channel.is_still() {
+                true => mapping.average_still(&grid[..positions], taps),
+                false => mapping.average(&grid[..positions], taps),
+            }
         }
     }
 

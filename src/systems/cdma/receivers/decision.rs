@@ -6,30 +6,32 @@ use crate::math::lanes::{Cx, F32s, F64s, Lanes};
 use crate::math::register::align_stack;
 use crate::math::simd::*;
 use crate::math::split::{Split, WIDTH};
-use crate::phy::modem::{Axis, ErrorCounter, Modem, Modulation, first_lanes};
+use crate::phy::modem::{Axis, Modem, Modulation, first_lanes};
+use crate::phy::signs::{has_only_signs, wrong_signs};
 use crate::systems::cdma::params::Setup;
 
 /// Over all streams.
 pub(crate) fn bit_errors(setup: &Setup, sent: &[Split], estimates: &[Split]) -> u64 {
-    let vectors = setup.stream_vectors();
+    let (vectors, modulation) = (setup.stream_vectors(), setup.modulation);
     vectorized!(|simd| {
-        let modem = Modem::new(simd, setup.modulation);
-        align_stack();
+        let modem =
+            if has_only_signs(modulation) { None } else { Some(Modem::new(simd, modulation)) };
         let last = first_lanes::<F32s<_>>(simd, setup.stream_symbols() - (vectors - 1) * WIDTH);
-        let mut counter = ErrorCounter::<F32s<_>>::new(simd);
+        let mut total = F32s::count(simd, 0);
         for (sent, estimates) in sent.chunks(vectors).zip(estimates.chunks(vectors)) {
-            let (mut left, mut wrong) = (vectors, F32s::count(simd, 0));
+            let mut wrong = F32s::count(simd, 0);
             for (sent, estimates) in sent.iter().zip(estimates) {
-                let bits = modem.wrong_bits(sent.load(simd), estimates.load(simd));
-                left -= 1;
-                // A label has eight bits, so four share one count.
-                wrong = wrong << 8 | if left == 0 { bits & last } else { bits };
-                if left % 4 == 0 {
-                    counter.add(std::mem::replace(&mut wrong, F32s::count(simd, 0)));
-                }
+                let (sent, estimates) = (sent.load(simd), estimates.load(simd));
+                wrong = match &modem {
+                    None => wrong_signs(modulation, sent, estimates),
+                    Some(modem) => modem.wrong_bits(sent, estimates).count_ones(),
+                };
+                total += wrong;
             }
+            // The padding does not count.
+            total -= wrong & !last;
         }
-        counter.bit_errors()
+        F32s::total(total)
     })
 }
 

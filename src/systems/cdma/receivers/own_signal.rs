@@ -6,9 +6,9 @@
 use num_complex::Complex32;
 
 use crate::math::lane_fft::LaneFilter;
-use crate::math::register::Register;
+use crate::math::register::{Register, transpose};
 use crate::math::simd::*;
-use crate::math::split::{Split, pack, unpack};
+use crate::math::split::{Split, WIDTH, sample, set_sample};
 use crate::systems::cdma::params::Setup;
 use crate::systems::cdma::spreading::code_chip;
 
@@ -25,10 +25,11 @@ pub(crate) fn new(setup: &Setup) -> Box<dyn OwnSignal> {
 struct UserLanes<S: Simd> {
     simd: S,
     filter: LaneFilter,
-    /// By user and slot.
-    symbols: Vec<Complex32>,
-    /// Those of the present users, by slot.
-    slots: Vec<Register<S>>,
+    users: usize,
+    slots: usize,
+    /// The symbols with a row per user, and with a row per slot. Users are padded to whole vectors.
+    by_user: Vec<Split>,
+    by_slot: Vec<Split>,
     chips: Vec<Register<S>>,
     /// The chips of the first codes, over √(2 SF), since the scrambling is taken as ±1 ± j.
     first_codes: Vec<S::f32s>,
@@ -45,8 +46,10 @@ impl<S: Simd> UserLanes<S> {
         Self {
             simd,
             filter: LaneFilter::new(setup.chips),
-            symbols: vec![Complex32::ZERO; setup.stream_symbols()],
-            slots: vec![zero; setup.slots()],
+            users: setup.users,
+            slots: setup.slots(),
+            by_user: Split::zeros(setup.slots(), setup.users),
+            by_slot: Split::zeros(setup.slots(), setup.users),
             chips: vec![zero; setup.chips],
             codes: vec![[zero.re; 2]; length],
             first_codes,
@@ -55,7 +58,9 @@ impl<S: Simd> UserLanes<S> {
 
     #[inline(always)]
     fn filter_group(&mut self, first_user: usize, scrambling: &[u8]) {
-        let Self { simd, filter, slots, chips, first_codes, codes, .. } = self;
+        let Self { simd, filter, by_slot, chips, first_codes, codes, .. } = self;
+        let (height, vector) = (self.users.div_ceil(WIDTH), first_user / WIDTH);
+        let part = first_user / Register::<S>::LANES % Register::<S>::PARTS;
         let (simd, length) = (*simd, codes.len());
         let codes = &mut codes[..];
         // With g a multiple of the lanes, the code of user g + k is the product of those of g and k.
@@ -64,7 +69,8 @@ impl<S: Simd> UserLanes<S> {
             *code = [-positive, positive];
         }
         let runs = chips.chunks_exact_mut(length).zip(scrambling.chunks_exact(length));
-        for (&Register { re, im }, (chips, scrambling)) in slots.iter().zip(runs) {
+        for (row, (chips, scrambling)) in by_slot.chunks(height).zip(runs) {
+            let Register { re, im } = Register::load(simd, &row[vector], part);
             let (sum, step) = (re + im, re - im);
             let scrambled = [
                 Register { re: -step, im: -sum },
@@ -78,13 +84,13 @@ impl<S: Simd> UserLanes<S> {
         }
         filter.apply(simd, chips);
         let runs = chips.chunks_exact(length).zip(scrambling.chunks_exact(length));
-        for (symbol, (chips, scrambling)) in slots.iter_mut().zip(runs) {
+        for (row, (chips, scrambling)) in by_slot.chunks_mut(height).zip(runs) {
             let [mut by_re, mut by_im] = [Register::splat(simd, Complex32::ZERO); 2];
             for ((&chip, &label), code) in chips.iter().zip(scrambling).zip(&*codes) {
                 by_re = by_re.plus_scaled(chip, code[usize::from(label) % 2]);
                 by_im = by_im.plus_scaled(chip, code[usize::from(label) / 2 % 2]);
             }
-            *symbol = by_re + by_im.turned();
+            (by_re + by_im.turned()).store(&mut row[vector], part);
         }
     }
 }
@@ -92,24 +98,27 @@ impl<S: Simd> UserLanes<S> {
 impl<S: Simd> OwnSignal for UserLanes<S> {
     fn apply(&mut self, symbols: &mut [Split], scrambling: &[u8], gains: &[Split]) {
         self.filter.set_gains(gains);
-        unpack(symbols, &mut self.symbols);
-        let (slots, lanes) = (self.slots.len(), Register::<S>::LANES);
-        for first_user in (0..self.symbols.len() / slots).step_by(lanes) {
-            self.slots.fill(Register::splat(self.simd, Complex32::ZERO));
-            let users = self.symbols[first_user * slots..].chunks_exact(slots);
-            for (lane, user) in (0..lanes).zip(users) {
-                for (slot, symbol) in self.slots.iter_mut().zip(user) {
-                    (slot.re[lane], slot.im[lane]) = (symbol.re, symbol.im);
-                }
-            }
-            vectorized!(self.simd, self.filter_group(first_user, scrambling));
-            let users = self.symbols[first_user * slots..].chunks_exact_mut(slots);
-            for (lane, user) in (0..lanes).zip(users) {
-                for (slot, symbol) in self.slots.iter().zip(user) {
-                    *symbol = Complex32::new(slot.re[lane], slot.im[lane]);
-                }
-            }
+        let Self { users, slots, .. } = *self;
+        let (width, height) = (slots / WIDTH, users.div_ceil(WIDTH));
+        let place = |symbol: usize| symbol % slots * height * WIDTH + symbol / slots;
+        if width > 0 {
+            self.by_user[..symbols.len()].copy_from_slice(symbols);
+            self.by_user[symbols.len()..].fill(Split::ZERO);
+            transpose(&self.by_user, [width, height], &mut self.by_slot);
+        } else {
+            self.by_slot.fill(Split::ZERO);
+            (0..users * slots)
+                .for_each(|at| set_sample(&mut self.by_slot, place(at), sample(symbols, at)));
         }
-        pack(&self.symbols, symbols);
+        for first_user in (0..users).step_by(Register::<S>::LANES) {
+            vectorized!(self.simd, self.filter_group(first_user, scrambling));
+        }
+        if width > 0 {
+            transpose(&self.by_slot, [height, width], &mut self.by_user);
+            symbols.copy_from_slice(&self.by_user[..symbols.len()]);
+        } else {
+            (0..users * slots)
+                .for_each(|at| set_sample(symbols, at, sample(&self.by_slot, place(at))));
+        }
     }
 }

@@ -147,10 +147,14 @@ impl<S: Simd> Chain<S> {
     fn next_move(&mut self, seen: &Seen<S>, last: usize) -> (usize, f64) {
         let start = self.effect_of(seen, last);
         let mut least = [self.scores[0].constant(f64::INFINITY); 2];
-        let effects = self.effects[start..].as_chunks::<2>().0;
-        for (scores, effects) in self.running.as_chunks_mut::<2>().0.iter_mut().zip(effects) {
+        let effects =
+            self.effects[start..].as_chunks::<2>().0.iter().zip(self.scores.as_chunks::<2>().0);
+        let is_first = self.moves.len() == 1;
+        for (scores, (effects, first)) in
+            self.running.as_chunks_mut::<2>().0.iter_mut().zip(effects)
+        {
             for at in 0..2 {
-                scores[at] += effects[at];
+                scores[at] = effects[at] + if is_first { first[at] } else { scores[at] };
                 least[at] = least[at].min(scores[at]);
             }
         }
@@ -167,7 +171,6 @@ impl<S: Simd> Chain<S> {
         self.unstarted.copy_from_slice(&self.scores);
         for chain in 0..self.setup.chains {
             let (mut index, mut score) = take_smallest(&mut self.unstarted);
-            self.running.copy_from_slice(&self.scores);
             self.moves.clear();
             let (mut energy_change, mut last_in_first) = (0.0, 0);
             loop {

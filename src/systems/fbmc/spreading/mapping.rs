@@ -22,6 +22,11 @@ pub(crate) trait Mapping<T>: Send {
     /// Gives each symbol the mean of the grid, weighted by its code's |c|².
     fn average(&mut self, grid: &[Complex<T>], symbols: &mut [Complex<T>]);
 
+    /// The same for a grid whose slots are all equal.
+    fn average_still(&mut self, grid: &[Complex<T>], symbols: &mut [Complex<T>]) {
+        self.average(grid, symbols);
+    }
+
     /// The symbols on the first code of their line: all of them, if there are no codes.
     fn first_code_symbols(&self) -> Vec<Range<usize>>;
 }

@@ -16,6 +16,8 @@ struct Tile {
     code_set: usize,
     /// Each line's first position in the grid.
     starts: Vec<usize>,
+    /// Whether they all begin on the same bin.
+    has_one_band: bool,
     /// Where the symbols of code 0 and of code 1 begin.
     first_symbols: [usize; 2],
     /// From the symbols of code c to those of code c + 2.
@@ -38,6 +40,7 @@ pub(crate) struct TiledMapping<T> {
     /// From one position of a line to the next.
     chip_step: usize,
     rows: Vec<Row<T>>,
+    line: Vec<Complex<T>>,
 }
 
 /// Lays the lines out so that the symbols of an Alamouti pair have the same place in both halves.
@@ -68,7 +71,14 @@ fn tiles_of(frame: &Frame) -> Vec<Tile> {
                 (first + lines, 2 * lines, lines * codes)
             };
             let first_symbols = [first, second];
-            tiles.push(Tile { code_set, starts: starts.to_vec(), first_symbols, symbol_step });
+            let has_one_band = starts.iter().all(|start| start % bins == starts[0] % bins);
+            tiles.push(Tile {
+                code_set,
+                starts: starts.to_vec(),
+                has_one_band,
+                first_symbols,
+                symbol_step,
+            });
             next[half] += used;
         }
     }
@@ -86,12 +96,13 @@ impl<T: Real> TiledMapping<T> {
         });
         let chip_step = if frame.spreading == Spreading::Time { frame.subcarriers } else { 1 };
         let rows = vec![Row::zero(); frame.length];
-        Self { codes, amplitudes, tiles: tiles_of(frame), chip_step, rows }
+        let line = vec![Complex::from(T::zero()); frame.length];
+        Self { codes, amplitudes, tiles: tiles_of(frame), chip_step, rows, line }
     }
 
     /// Despreads, or with `AVERAGE` takes each code's weighted mean.
     fn collect<const AVERAGE: bool>(&mut self, grid: &[Complex<T>], symbols: &mut [Complex<T>]) {
-        let Self { codes, amplitudes, tiles, chip_step, rows } = self;
+        let Self { codes, amplitudes, tiles, chip_step, rows, .. } = self;
         let (rows, chip_step) = (&mut rows[..], *chip_step);
         vectorized!(|simd| for tile in tiles.iter() {
             align_stack();
@@ -113,7 +124,7 @@ impl<T: Real> TiledMapping<T> {
 
 impl<T: Real> Mapping<T> for TiledMapping<T> {
     fn spread(&mut self, symbols: &[Complex<T>], grid: &mut [Complex<T>]) {
-        let Self { codes, amplitudes, tiles, chip_step, rows } = self;
+        let Self { codes, amplitudes, tiles, chip_step, rows, .. } = self;
         let (rows, chip_step) = (&mut rows[..], *chip_step);
         vectorized!(|simd| for tile in tiles.iter() {
             align_stack();
@@ -137,6 +148,22 @@ impl<T: Real> Mapping<T> for TiledMapping<T> {
 
     fn average(&mut self, grid: &[Complex<T>], symbols: &mut [Complex<T>]) {
         self.collect::<true>(grid, symbols);
+    }
+
+    /// Along frequency, a tile's lines mostly lie on the same bins, and one of them does for all.
+    fn average_still(&mut self, grid: &[Complex<T>], symbols: &mut [Complex<T>]) {
+        if self.chip_step > 1 || !self.tiles.iter().all(|tile| tile.has_one_band) {
+            return self.average(grid, symbols);
+        }
+        for tile in &self.tiles {
+            let (code, length) = (&self.codes[tile.code_set], self.line.len());
+            self.line.copy_from_slice(&grid[tile.starts[0]..][..length]);
+            code.sum_supports(&mut self.line);
+            for (index, &amplitude) in self.amplitudes[tile.code_set].iter().enumerate() {
+                let mean = self.line[code.columns[index].position] * (amplitude * amplitude);
+                copy(&[mean; LANES][..tile.starts.len()], &mut symbols[tile.symbols(index)]);
+            }
+        }
     }
 
     fn first_code_symbols(&self) -> Vec<Range<usize>> {
