@@ -110,14 +110,12 @@ impl Function {
         &self,
         inputs: &Inputs,
         (number, layout): &(u64, String),
-        request: &mut Vec<u8>,
     ) -> std::result::Result<ArrayD<Complex64>, Fault> {
         let idle = self.idle().pop();
         let mut process =
             idle.map_or_else(|| Process::start(&self.file).map(|started| started.0), Ok)?;
         let is_known = process.layout.replace(*number) == Some(*number);
-        request::write(inputs, if is_known { "" } else { layout }, request);
-        let result = request::result(process.exchange(request)?);
+        let result = request::send(&mut process, inputs, if is_known { "" } else { layout })?;
         self.idle().push(process);
         result.ok_or_else(|| Fault::Failed("its result arrived damaged".to_owned()))
     }
@@ -154,12 +152,12 @@ impl Function {
             }
         }
         let keys: Vec<Param> = extras.keys.iter().map(|(_, key)| *key).collect();
-        let (function, mut layout, mut request) = (Arc::clone(self), None, Vec::new());
+        let (function, mut layout) = (Arc::clone(self), None);
         let method = Method::new(name, &self.signature.help, &wanted, move |inputs: &Inputs| {
             let layout = layout
                 .get_or_insert_with(|| (LAYOUTS.fetch_add(1, Relaxed), extras.layout(inputs)));
             let name = &function.file.name;
-            function.call(inputs, layout, &mut request).map_err(|fault| match fault {
+            function.call(inputs, layout).map_err(|fault| match fault {
                 Fault::Refused(cause) => Invalid::new(format!("`{name}` {cause}")),
                 Fault::Failed(cause) => {
                     Invalid::new(format!("`{name}` failed in trial {}", inputs.trial()))

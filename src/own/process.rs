@@ -10,7 +10,7 @@
 //! | The child | 0 for a result, 1 for an exception, 2 for a refusal; a length | First its arguments as JSON, later a rank, a shape and complex entries; or else text |
 
 use std::ffi::OsString;
-use std::io::{self, PipeWriter, Read, Write};
+use std::io::{self, IoSlice, PipeWriter, Read, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::net::UnixStream;
@@ -33,6 +33,10 @@ const ONE_THREAD: [&str; 6] = [
     "VECLIB_MAXIMUM_THREADS",
     "NUMEXPR_NUM_THREADS",
 ];
+/// Left alone, glibc hands a call's temporary arrays back to the kernel, and the next call faults
+/// them in again. These are the sizes to which it may raise its thresholds by itself.
+const KEPT_MEMORY: [(&str, &str); 2] =
+    [("MALLOC_MMAP_THRESHOLD_", "33554432"), ("MALLOC_TRIM_THRESHOLD_", "67108864")];
 const MAX_REPLY_BYTES: u64 = 1 << 29;
 /// How long a child that has closed its socket may take to end.
 const EXIT_TIME: Duration = Duration::from_secs(1);
@@ -102,6 +106,7 @@ impl Process {
             .args(["-c", GUARD, "sh"])
             .args(words)
             .envs(ONE_THREAD.map(|variable| (variable, "1")))
+            .envs(KEPT_MEMORY.into_iter().filter(|(name, _)| std::env::var_os(name).is_none()))
             .envs([("PHYSIM_OWN_PATH", &file.path), ("PHYSIM_OWN_COPY", &file.copy)])
             // The order of Python's sets must not differ between threads.
             .env("PYTHONHASHSEED", "0")
@@ -117,13 +122,20 @@ impl Process {
         let mut process = Self::spawn(file, &command_line(file.language)?)
             .map_err(|cause| Fault::Failed(format!("its interpreter cannot start: {cause}")))?;
         let hello = header(file.name.len() as u64, file.source.len());
-        let description =
-            process.exchange(&[&hello, file.name.as_bytes(), &file.source].concat())?.to_vec();
+        let mut parts = [&hello, file.name.as_bytes(), &file.source].map(IoSlice::new);
+        let description = process.exchange(&mut parts)?.to_vec();
         Ok((process, description))
     }
 
-    fn round_trip(&mut self, request: &[u8]) -> io::Result<u64> {
-        self.socket.write_all(request)?;
+    fn round_trip(&mut self, mut request: &mut [IoSlice]) -> io::Result<u64> {
+        while !request.is_empty() {
+            match self.socket.write_vectored(request) {
+                Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+                Ok(written) => IoSlice::advance_slices(&mut request, written),
+                Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
+                Err(cause) => return Err(cause),
+            }
+        }
         let mut head = [0; 16];
         self.socket.read_exact(&mut head)?;
         let head = u128::from_le_bytes(head);
@@ -145,7 +157,8 @@ impl Process {
         "its interpreter closed the exchange".to_owned()
     }
 
-    pub(super) fn exchange(&mut self, request: &[u8]) -> Result<&[u8], Fault> {
+    /// Sends the parts of a request from where they lie, and waits for the reply.
+    pub(super) fn exchange(&mut self, request: &mut [IoSlice]) -> Result<&[u8], Fault> {
         let status = self.round_trip(request);
         let text = || String::from_utf8_lossy(&self.reply).trim_end().to_owned();
         match status {

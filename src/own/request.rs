@@ -1,9 +1,11 @@
 //! One call's inputs and result, as the shims read and write them.
 
+use std::io::IoSlice;
+
 use ndarray::ArrayD;
 use num_complex::Complex64;
 
-use super::process::header;
+use super::process::{Fault, Process, header};
 use crate::engine::{Array, Inputs, Param, Value};
 
 /// JSON, with the `Infinity` that both shims read.
@@ -64,17 +66,19 @@ impl Extras {
     }
 }
 
-/// `layout` is empty if the process has it already.
-pub(super) fn write(inputs: &Inputs, layout: &str, request: &mut Vec<u8>) {
-    request.clear();
-    request.extend(header(inputs.trial(), layout.len()));
-    request.extend(layout.as_bytes());
-    inputs
-        .arrays()
-        .for_each(|(_, array)| request.extend(bytemuck::cast_slice::<_, u8>(array.numbers())));
+/// The function's result, unless it arrives damaged. `layout` is empty if the process has it already.
+pub(super) fn send(
+    process: &mut Process,
+    inputs: &Inputs,
+    layout: &str,
+) -> Result<Option<ArrayD<Complex64>>, Fault> {
+    let head = header(inputs.trial(), layout.len());
+    let arrays = inputs.arrays().map(|(_, array)| bytemuck::cast_slice(array.numbers()));
+    let parts = [&head, layout.as_bytes()].into_iter().chain(arrays);
+    process.exchange(&mut parts.map(IoSlice::new).collect::<Vec<_>>()).map(result)
 }
 
-pub(super) fn result(reply: &[u8]) -> Option<ArrayD<Complex64>> {
+fn result(reply: &[u8]) -> Option<ArrayD<Complex64>> {
     let (rank, words) = reply.as_chunks::<8>().0.split_first()?;
     let (shape, parts) = words.split_at_checked(u64::from_le_bytes(*rank) as usize)?;
     let shape: Vec<usize> = shape.iter().map(|&word| u64::from_le_bytes(word) as usize).collect();

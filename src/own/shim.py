@@ -37,8 +37,8 @@ def receive(line: socket.socket, size: int, allocate: Callable[[int], Any] = byt
     return data
 
 
-def send(line: socket.socket, status: int, body: bytes) -> None:
-    line.sendall(PAIR.pack(status, len(body)) + body)
+def send(line: socket.socket, status: int, *parts: Any) -> None:
+    line.sendall(b"".join([PAIR.pack(status, sum(map(len, parts))), *parts]))
 
 
 def load(path: str, source: bytes, name: str) -> Callable[..., Any]:
@@ -84,7 +84,7 @@ def describe(function: Callable[..., Any]) -> bytes:
     return json.dumps({"help": help_text, "arguments": arguments}).encode()
 
 
-def packed(numpy: Any, result: Any) -> bytes:
+def packed(numpy: Any, result: Any) -> "tuple[bytes, memoryview]":
     try:
         array = numpy.asarray(result)
     except (TypeError, ValueError, RuntimeError) as error:
@@ -92,7 +92,7 @@ def packed(numpy: Any, result: Any) -> bytes:
     if array.dtype.kind not in "biufc":
         raise Refusal(f"must return one array of numbers, not {repr(result)[:60]}")
     shape = struct.pack(f"<{array.ndim + 1}Q", array.ndim, *array.shape)
-    return shape + bytes(array.astype("<c16", copy=False).tobytes())
+    return shape, numpy.ascontiguousarray(array, "<c16").reshape(-1).view("u1").data
 
 
 def serve(line: socket.socket, function: Callable[..., Any], numpy: Any) -> None:
@@ -116,7 +116,7 @@ def serve(line: socket.socket, function: Callable[..., Any], numpy: Any) -> None
             arguments["rng"] = numpy.random.default_rng([layout["seed"], trial])
         # A function that uses NumPy's global generator must be repeatable too.
         numpy.random.seed((layout["seed"] * 0x9E3779B1 + trial) % 2**32)
-        send(line, RESULT, packed(numpy, function(**arguments)))
+        send(line, RESULT, *packed(numpy, function(**arguments)))
 
 
 def main() -> None:

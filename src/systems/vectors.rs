@@ -59,13 +59,12 @@ impl OwnDetector {
         y: impl Fn(usize) -> Complex64,
     ) {
         let (rx, tx) = (self.rx, self.modulations.len());
-        for (stream, slicer) in self.slicers.iter().enumerate() {
-            self.sent[vector * tx + stream] = slicer.label(x(stream));
+        for (stream, sent) in self.sent[vector * tx..][..tx].iter_mut().enumerate() {
+            *sent = self.slicers[stream].label(x(stream));
         }
         if let Some(entries) = self.call.entries(&H) {
-            for (row, entries) in
-                entries[vector * rx * tx..].chunks_exact_mut(tx).take(rx).enumerate()
-            {
+            for row in 0..rx {
+                let entries = &mut entries[(vector * rx + row) * tx..][..tx];
                 entries.iter_mut().enumerate().for_each(|(stream, entry)| *entry = h(row, stream));
             }
         }
@@ -87,8 +86,10 @@ impl OwnDetector {
             streams.zip(&self.sent).map(|(modulation, &label)| modulation.point(label)),
         );
         let estimates = self.call.symbols(trial, self.slot, [self.sent.len() / tx, tx])?;
-        for (((_, stream), &estimate), sent) in estimates.indexed_iter().zip(&self.sent) {
-            count(stream, (self.slicers[stream].label(estimate) ^ sent).count_ones());
+        for (stream, (slicer, estimates)) in self.slicers.iter().zip(estimates.columns()).enumerate() {
+            for (vector, sent) in self.sent.chunks_exact(tx).enumerate() {
+                count(stream, (slicer.label(estimates[vector]) ^ sent[stream]).count_ones());
+            }
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! One thread's state of a user's method, at one point.
 
-use ndarray::{ArrayD, Dimension, Ix2};
+use ndarray::{ArrayD, Dimension};
 use num_complex::Complex64;
 
 use super::inputs::{Array, Input, Inputs, TRUTH};
@@ -156,9 +156,7 @@ impl Call {
             };
             return Err(self.refusal(&format!("must return {wanted}, not {}", shape_text(shape))));
         }
-        let matrix =
-            ndarray::Array::<_, Ix2>::from_shape_vec(expected, result.iter().copied().collect());
-        Ok(matrix.expect("the shape was checked"))
+        Ok(result.into_shape_clone(expected).expect("the shape was checked"))
     }
 
     /// The method's result, and the first of the `forms` that it fits: a shape, and what that holds.
@@ -188,7 +186,7 @@ impl Call {
     ) {
         // Receivers that work in single precision must be able to hold every estimate.
         let is_finite = |x: &Complex64| (x.re as f32).is_finite() && (x.im as f32).is_finite();
-        if !estimates.iter().all(is_finite) {
+        if !estimates.fold(true, |all, x| all & is_finite(x)) {
             trial.note(slot, "an estimate was not finite, and was taken as zero");
             estimates.mapv_inplace(|x| if is_finite(&x) { x } else { Complex64::ZERO });
         }

@@ -63,7 +63,7 @@ impl Array {
 /// lists them.
 ///
 /// # Panics
-/// FileReading an array that the method did not ask for, or a real one as complex or the reverse, is a
+/// Reading an array that the method did not ask for, or a real one as complex or the reverse, is a
 /// bug in the method.
 #[derive(Debug)]
 pub struct Inputs {
