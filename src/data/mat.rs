@@ -10,6 +10,7 @@ use num_complex::Complex64;
 
 use super::Parsed;
 use super::foreign::MATLAB_7_3;
+use super::mat_tags::*;
 use super::members::{self, MAX_DEPTH, MAX_MEMBERS, Member};
 use super::raw::Format;
 use super::scalar::{Scalar, unsigned};
@@ -17,13 +18,6 @@ use super::stored::{Stored, claimed_entries, entries_of, room_for};
 
 const HEADER_BYTES: usize = 128;
 const VERSION_7_3: u64 = 0x0200;
-const MATRIX: u64 = 14;
-const COMPRESSED: u64 = 15;
-const CELL_CLASS: u64 = 1;
-const STRUCT_CLASS: u64 = 2;
-/// From `double` to `uint64`.
-const NUMERIC_CLASSES: std::ops::RangeInclusive<u64> = 6..=15;
-const COMPLEX_FLAG: u64 = 0x0800;
 /// Of a variable's flags, shape or names.
 const MAX_FIELD_BYTES: usize = 1 << 20;
 /// Of all structs and cells that are searched, once inflated.
@@ -48,7 +42,7 @@ struct Stream<'a> {
 
 /// What precedes an element's data.
 struct Tag {
-    data_type: u64,
+    data_type: u32,
     length: usize,
     padding: usize,
 }
@@ -95,7 +89,7 @@ impl Stream<'_> {
             0 => (self.word()? as usize, 8),
             short => (short as usize, 4),
         };
-        Ok(Tag { data_type: first & 0xffff, length, padding: length.wrapping_neg() % unit })
+        Ok(Tag { data_type: first as u32 & 0xffff, length, padding: length.wrapping_neg() % unit })
     }
 
     fn field(&mut self) -> Parsed<Vec<u8>> {
@@ -116,12 +110,12 @@ impl Stream<'_> {
     fn numbers(&mut self, count: usize, mut keep: impl FnMut(usize, f64)) -> Parsed<usize> {
         let Tag { data_type, length, padding } = self.tag()?;
         let (letter, size) = match data_type {
-            1 | 3 | 5 => ('i', 1 << (data_type / 2)),
-            2 | 4 | 6 => ('u', 1 << (data_type / 2 - 1)),
-            7 => ('f', 4),
-            9 => ('f', 8),
-            12 => ('i', 8),
-            13 => ('u', 8),
+            INT8 | INT16 | INT32 => ('i', 1 << (data_type / 2)),
+            UINT8 | UINT16 | UINT32 => ('u', 1 << (data_type / 2 - 1)),
+            SINGLE => ('f', 4),
+            DOUBLE => ('f', 8),
+            INT64 => ('i', 8),
+            UINT64 => ('u', 8),
             _ => return Err(DAMAGED.to_owned()),
         };
         if length != count * size {
@@ -178,7 +172,7 @@ impl<'a> Walk<'a> {
         path: &str,
         depth: usize,
     ) -> Parsed<()> {
-        let flags = *stream.words()?.first().ok_or(DAMAGED)? as u64;
+        let flags = *stream.words()?.first().ok_or(DAMAGED)? as u32;
         let class = flags & 0xff;
         if !NUMERIC_CLASSES.contains(&class) && ![CELL_CLASS, STRUCT_CLASS].contains(&class) {
             return Ok(());
@@ -237,7 +231,7 @@ impl<'a> Walk<'a> {
             let (tag, after) = rest.split_at_checked(8).ok_or(CUT)?;
             let [kind, length] = [&tag[..4], &tag[4..]].map(|word| unsigned(word, big_endian));
             let (body, after) = after.split_at_checked(length as usize).ok_or(CUT)?;
-            let bytes: Box<dyn Read> = match kind {
+            let bytes: Box<dyn Read> = match kind as u32 {
                 _ if body.is_empty() => Box::new(tag),
                 MATRIX => Box::new(&rest[..8 + body.len()]),
                 COMPRESSED => Box::new(BufReader::new(ZlibDecoder::new(body))),

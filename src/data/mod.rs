@@ -5,6 +5,7 @@ mod csv;
 pub(crate) mod delimiter;
 mod foreign;
 mod mat;
+pub(crate) mod mat_tags;
 mod members;
 mod npy;
 mod npz;

@@ -8,17 +8,11 @@ use std::os::unix::fs::FileExt;
 use ndarray::{Dimension, indices};
 
 use super::{Entries, Spool};
+use crate::data::mat_tags::*;
 
 /// A variable's length is a signed 32-bit number, and includes its header.
 pub(super) const MAX_ARRAY_BYTES: u64 = (1 << 31) - 1024;
 const BLOCK_BYTES: u64 = 32 << 20;
-const INT8: u32 = 1;
-const INT32: u32 = 5;
-const UINT32: u32 = 6;
-const DOUBLE: u32 = 9;
-const MATRIX: u32 = 14;
-const DOUBLE_CLASS: u32 = 6;
-const COMPLEX_FLAG: u32 = 0x0800;
 
 fn words(words: &[u32]) -> Vec<u8> {
     words.iter().flat_map(|word| word.to_le_bytes()).collect()

@@ -30,6 +30,21 @@ impl Role {
 }
 
 const DETECTING: &[Param] = &[FALSE_ALARM_PROB, LUT_INTERVALS, GUARD_V, MERGE_BEAMS, MISSED];
+const SAGE: &[Param] = &[
+    LOS_DELAY,
+    FALSE_ALARM_PROB,
+    LUT_INTERVALS,
+    GUARD_V,
+    MERGE_BEAMS,
+    TOLERANCE,
+    MAX_ITERATIONS,
+    STOP_RULE,
+    SAGE_BETA,
+    FEEDBACK_BITS,
+    MISSED,
+];
+/// All but `los_delay`.
+const SAGE_AT_KNOWN_DELAY: &[Param] = SAGE.split_at(1).1;
 
 pub(crate) static METHODS: &[Entry<Setup, Role>] = &[
     Entry::new(
@@ -63,19 +78,7 @@ pub(crate) static METHODS: &[Entry<Setup, Role>] = &[
             counts_sweeps: true,
         },
     )
-    .reads(&[
-        FALSE_ALARM_PROB,
-        LUT_INTERVALS,
-        GUARD_V,
-        MERGE_BEAMS,
-        TOLERANCE,
-        MAX_ITERATIONS,
-        LOS_DELAY,
-        STOP_RULE,
-        SAGE_BETA,
-        FEEDBACK_BITS,
-        MISSED,
-    ])
+    .reads(SAGE)
     .by_default(),
     Entry::new(
         "preidg-sage-paper",
@@ -88,18 +91,7 @@ pub(crate) static METHODS: &[Entry<Setup, Role>] = &[
             counts_sweeps: true,
         },
     )
-    .reads(&[
-        FALSE_ALARM_PROB,
-        LUT_INTERVALS,
-        GUARD_V,
-        MERGE_BEAMS,
-        TOLERANCE,
-        MAX_ITERATIONS,
-        STOP_RULE,
-        SAGE_BETA,
-        FEEDBACK_BITS,
-        MISSED,
-    ]),
+    .reads(SAGE_AT_KNOWN_DELAY),
     Entry::new(
         "nomp",
         "Newtonised matching pursuit, which finds paths one by one and refits them together",
