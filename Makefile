@@ -48,6 +48,7 @@ lint: target/venv/lint
 
 # SIONNA=1 adds Sionna to the peers, which installs 5.7 GB. ONLY=link,systems picks parts.
 bench: build target/itpp_link target/viterbi target/venv/bench $(if $(SIONNA),target/venv/sionna)
+	$(if $(ONLY),,$(CARGO) bench --locked --bench many_cores)
 	target/venv/bin/python benches/bench.py $(PHYSIM) target/itpp_link $(if $(SIONNA),--sionna) $(if $(ONLY),--only $(ONLY))
 
 # Needs IT++ (Debian's libitpp-dev).

@@ -7,7 +7,7 @@ pub(super) struct Bench {
     worker: Box<dyn Worker>,
     /// One per slot.
     pub(super) records: Vec<Record>,
-    /// Each slot that has a simulated reference, and the slot of that.
+    /// Each slot that has a simulated reference, and the slot of that, in order.
     pairs: Vec<[usize; 2]>,
     seed: u64,
 }
@@ -20,6 +20,12 @@ impl Bench {
         seed: u64,
     ) -> Self {
         Self { worker, records: plans.iter().map(|plan| Record::new(plan)).collect(), pairs, seed }
+    }
+
+    /// The slot of the simulated reference that this slot is paired with.
+    pub(super) fn reference_of(&self, slot: usize) -> Option<usize> {
+        let found = self.pairs.binary_search_by_key(&slot, |&[own, _]| own);
+        found.ok().map(|index| self.pairs[index][1])
     }
 
     /// Runs the trial of this index for the `wanted` slots.

@@ -5,9 +5,9 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::crew::Crew;
-use super::executor::Executor;
+use super::executor::{Executor, Slice};
 use super::experiment::{Experiment, Failure};
-use super::{Invalid, RunState, Shard};
+use super::{Invalid, RunState, Shard, Status};
 
 /// The longest time between two additions to the state, unless one trial takes longer.
 const SLICE_TIME: Duration = Duration::from_millis(250);
@@ -123,30 +123,53 @@ impl Runner<'_> {
             if self.crew.is_interrupted() {
                 return Ok(false);
             }
+            // Threads that would wait for the next check take the trials after it instead.
+            let (due, threads) = (cap.min(stop.next_check(start)) - start, self.crew.threads());
+            let end = cap.min(start + due.next_multiple_of(threads as u64));
             // Open slots are level, unless a release that grouped points otherwise saved the state.
-            let check = stop.next_check(start);
             let ahead = open.iter().flatten().copied().filter(|&done| done > start);
-            let work = (start..ahead.fold(cap.min(check), u64::min), SLICE_TIME);
-            let wanted: Vec<bool> = open.iter().map(|&done| done == Some(start)).collect();
-            let slice =
+            let work = (start..ahead.fold(end, u64::min), SLICE_TIME);
+            let mut wanted: Vec<bool> = open.iter().map(|&done| done == Some(start)).collect();
+            let harvest =
                 executor.advance(self.crew, &wanted, work, &mut || observe(state, part, 0))?;
-
-            let (mut slowest, mut points, mut last_point) = (1f64, 0, None);
-            for (slot, &(point, method)) in
-                places.iter().enumerate().filter(|(slot, _)| wanted[*slot])
-            {
-                let method = &mut state.point_mut(point).methods[method];
-                executor.collect(&slice, slot, &mut method.record);
-                method.trials = slice.reached;
-                let (progress, status) = stop.judge(&method.record);
-                if slice.reached == check {
-                    method.status = status;
-                }
-                slowest = slowest.min(progress);
-                points += u64::from(last_point.replace(point) != Some(point));
+            let mut trials = 0;
+            for slice in &harvest.slices {
+                let (slowest, points) = self.add(executor, slice, &mut wanted, state);
+                part = slowest.max(slice.trials.end as f64 / cap as f64);
+                trials += points * (slice.trials.end - slice.trials.start);
             }
-            part = slowest.max(slice.reached as f64 / cap as f64);
-            observe(state, part, points * (slice.reached - start));
+            if harvest.is_spoilt {
+                executor.dismiss();
+            }
+            observe(state, part, trials);
         }
+    }
+
+    /// Adds a slice to the `wanted` slots, which lose those that then stop. Returns the least
+    /// progress towards the stop rule, and the number of points that took the slice.
+    fn add(
+        &self,
+        executor: &Executor,
+        slice: &Slice,
+        wanted: &mut [bool],
+        state: &mut RunState,
+    ) -> (f64, u64) {
+        let (stop, were_wanted) = (self.experiment.stop, wanted.to_vec());
+        let is_check = slice.trials.end == stop.next_check(slice.trials.start);
+        let (mut slowest, mut points, mut last_point) = (1f64, 0, None);
+        for (slot, &(point, method)) in
+            executor.places.iter().enumerate().filter(|(slot, _)| were_wanted[*slot])
+        {
+            let method = &mut state.point_mut(point).methods[method];
+            executor.collect(slice, slot, &were_wanted, &mut method.record);
+            method.trials = slice.trials.end;
+            let (progress, status) = stop.judge(&method.record);
+            if is_check {
+                (method.status, wanted[slot]) = (status, status == Status::Open);
+            }
+            slowest = slowest.min(progress);
+            points += u64::from(last_point.replace(point) != Some(point));
+        }
+        (slowest, points)
     }
 }

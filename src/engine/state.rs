@@ -96,6 +96,19 @@ impl Record {
         }
     }
 
+    pub(super) fn forget_pairs(&mut self) {
+        self.pairs.iter_mut().for_each(|pair| *pair = Pair::new(pair.metrics));
+    }
+
+    /// This record without its trials.
+    pub(super) fn blank(&self) -> Self {
+        Self {
+            tallies: self.tallies.iter().map(|tally| Tally::new(tally.statistic)).collect(),
+            pairs: self.pairs.iter().map(|pair| Pair::new(pair.metrics)).collect(),
+            ..Self::default()
+        }
+    }
+
     pub(super) fn forget_latest(&mut self) {
         self.tallies.iter_mut().for_each(|tally| tally.latest = None);
     }
@@ -199,15 +212,7 @@ impl PointState {
 
     /// This point without its cells and its trials.
     pub(super) fn blank(&self) -> Self {
-        let method = |method: &MethodState| {
-            let Record { tallies, pairs, .. } = &method.record;
-            let record = Record {
-                tallies: tallies.iter().map(|tally| Tally::new(tally.statistic)).collect(),
-                pairs: pairs.iter().map(|pair| Pair::new(pair.metrics)).collect(),
-                ..Record::default()
-            };
-            method.with(Status::Open, 0, record)
-        };
+        let method = |method: &MethodState| method.with(Status::Open, 0, method.record.blank());
         Self { cells: Vec::new(), methods: self.methods.iter().map(method).collect() }
     }
 
