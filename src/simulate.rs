@@ -53,7 +53,7 @@ pub fn simulate(scenario: &str, extra_systems: &[&'static dyn System]) -> Result
     let systems = crate::systems::with_extra(extra_systems);
     let scenario = Scenario::from_text("scenario", scenario, &Default::default(), &systems)
         .map_err(|error| refusal(&error))?;
-    let pool = &rayon::ThreadPoolBuilder::new().build().map_err(|error| refusal(&error))?;
+    let pool = &rayon_core::ThreadPoolBuilder::new().build().map_err(|error| refusal(&error))?;
     let (experiment, crew) = (&scenario.experiment, Crew { pool, interrupt: &Default::default() });
     let (mut state, keys) = (RunState::new(&experiment.points), scenario.swept_keys());
     let runner = Runner { experiment, shard: Shard::WHOLE, crew };

@@ -21,7 +21,7 @@ pub(crate) fn simulate<const N: usize>(
     let text = format!("kind = '{}'\ntrials = 20", system.about().kind);
     let scenario = Scenario::from_text("", &text, &overrides, &[system]);
     let experiment = &scenario.map_err(|error| error.to_string())?.experiment;
-    let pool = &rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    let pool = &rayon_core::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
     let crew = Crew { pool, interrupt: &Default::default() };
     let runner = Runner { experiment, shard: Shard::WHOLE, crew };
     let mut state = RunState::new(&experiment.points);

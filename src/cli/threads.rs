@@ -80,8 +80,8 @@ impl Staff {
         Sampling { cores, probes: probes.min(cores), effort, time_without_core }
     }
 
-    pub(super) fn pool(&self) -> Result<rayon::ThreadPool> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build();
+    pub(super) fn pool(&self) -> Result<rayon_core::ThreadPool> {
+        let pool = rayon_core::ThreadPoolBuilder::new().num_threads(self.threads).build();
         pool.map_err(|cause| {
             Error::Failed(format!("cannot start {} threads: {cause}", self.threads))
         })

@@ -1,14 +1,16 @@
 //! Reads files, and decodes text as editors and spreadsheets save them.
 
+use std::borrow::Cow;
 use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use sha2::{Digest, Sha256};
 
 use crate::error::{Error, Result};
 
 pub(super) const BINARY: &str = "the file is binary, and physim expects text here";
+
+type ByteOrder = fn([u8; 2]) -> u16;
 
 pub(crate) struct Decoded {
     /// With `\n` line ends and no byte-order mark.
@@ -57,24 +59,46 @@ fn is_binary(text: &str) -> bool {
     text.contains('\0') || controls > 2 + head().count() / 50
 }
 
+/// The text, and whether it had to be read as Windows-1252.
+fn utf8_or_windows(bytes: &[u8]) -> (Cow<'_, str>, bool) {
+    // Where Windows-1252 differs from the first 256 characters of Unicode.
+    const FROM_0X80: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
+    let letter = |&byte: &u8| match byte {
+        0x80..0xa0 => FROM_0X80.chars().nth(usize::from(byte - 0x80)),
+        _ => Some(byte.into()),
+    };
+    match str::from_utf8(bytes) {
+        Ok(text) => (text.into(), false),
+        Err(_) => (bytes.iter().filter_map(letter).collect(), true),
+    }
+}
+
+fn utf16(bytes: &[u8], order: ByteOrder) -> std::result::Result<String, &'static str> {
+    let (pairs, odd_byte) = bytes.as_chunks();
+    let units: Vec<u16> = pairs.iter().copied().map(order).collect();
+    String::from_utf16(&units).ok().filter(|_| odd_byte.is_empty()).ok_or_else(|| {
+        let text = String::from_utf16_lossy(&units);
+        let plain = text.bytes().filter(|byte| byte.is_ascii_graphic() || b" \n".contains(byte));
+        match is_binary(&text) || 2 * plain.count() < text.chars().count() + odd_byte.len() {
+            true => BINARY,
+            false => "the file looks like UTF-16, but is cut or damaged; save it as UTF-8",
+        }
+    })
+}
+
 pub(crate) fn decode(bytes: &[u8]) -> std::result::Result<Decoded, &'static str> {
     if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
         return Err("the file is UTF-32, which physim does not read; save it as UTF-8");
     }
-    let (encoding, body) = match Encoding::for_bom(bytes) {
-        Some((encoding, mark)) => (encoding, &bytes[mark..]),
-        None => (unmarked_utf16(bytes).unwrap_or(UTF_8), bytes),
+    let (text, malformed) = match bytes {
+        [0xef, 0xbb, 0xbf, body @ ..] => utf8_or_windows(body),
+        [0xff, 0xfe, body @ ..] => (utf16(body, u16::from_le_bytes)?.into(), false),
+        [0xfe, 0xff, body @ ..] => (utf16(body, u16::from_be_bytes)?.into(), false),
+        _ => match unmarked_utf16(bytes) {
+            Some(order) => (utf16(bytes, order)?.into(), false),
+            None => utf8_or_windows(bytes),
+        },
     };
-    let (mut text, malformed) = encoding.decode_without_bom_handling(body);
-    if malformed && encoding != UTF_8 {
-        let plain = text.bytes().filter(|byte| byte.is_ascii_graphic() || b" \n".contains(byte));
-        if is_binary(&text) || 2 * plain.count() < text.chars().count() {
-            return Err(BINARY);
-        }
-        return Err("the file looks like UTF-16, but is cut or damaged; save it as UTF-8");
-    } else if malformed {
-        text = WINDOWS_1252.decode_without_bom_handling(body).0;
-    }
     // DOS tools end a file with Ctrl-Z, and some editors add a second mark.
     let text = text.trim_end_matches(['\x1a', '\0']).trim_start_matches('\u{feff}');
     if is_binary(text) {
@@ -89,14 +113,14 @@ pub(crate) fn decode(bytes: &[u8]) -> std::result::Result<Decoded, &'static str>
 }
 
 /// Mostly ASCII text in UTF-16 has a zero in every other byte.
-fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+fn unmarked_utf16(bytes: &[u8]) -> Option<ByteOrder> {
     let head = &bytes[..bytes.len().min(512)];
     let mostly_zero = |first: usize| {
         4 * head.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count() > head.len()
     };
     match (mostly_zero(0), mostly_zero(1)) {
-        (false, true) => Some(UTF_16LE),
-        (true, false) => Some(UTF_16BE),
+        (false, true) => Some(u16::from_le_bytes),
+        (true, false) => Some(u16::from_be_bytes),
         _ => None,
     }
 }

@@ -11,7 +11,7 @@ const PATIENCE: Duration = Duration::from_millis(600);
 
 #[derive(Clone, Copy)]
 pub(crate) struct Crew<'a> {
-    pub(crate) pool: &'a rayon::ThreadPool,
+    pub(crate) pool: &'a rayon_core::ThreadPool,
     /// Once this is not zero, the run returns within a second, with a consistent state.
     pub(crate) interrupt: &'a Arc<AtomicUsize>,
 }

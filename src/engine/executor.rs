@@ -149,7 +149,12 @@ impl Executor {
     }
 
     /// One thread's part of a round.
-    fn work(&self, round: &Round, closed: &mut Vec<Stint>, open: &mut Stint) -> Result<(), Invalid> {
+    fn work(
+        &self,
+        round: &Round,
+        closed: &mut Vec<Stint>,
+        open: &mut Stint,
+    ) -> Result<(), Invalid> {
         let seat = &mut *self.seat(open.thread);
         loop {
             let size = seat.block_trials.max(1);
@@ -201,7 +206,8 @@ impl Executor {
                 continue;
             };
             let is_alone = bench.reference_of(slot).is_some_and(|reference| !wanted[reference]);
-            let part = &mut stint.sheet.map_or(&mut bench.records, |sheet| &mut sheets[sheet])[slot];
+            let part =
+                &mut stint.sheet.map_or(&mut bench.records, |sheet| &mut sheets[sheet])[slot];
             if is_alone {
                 part.forget_pairs();
             }
@@ -223,8 +229,12 @@ mod tests {
     #[test]
     fn only_trials_before_the_first_abandoned_one_are_kept() {
         let kept = |stints: &[(u64, u64)]| -> Vec<(u64, Vec<usize>)> {
-            let stint = |(thread, &(trials, end)): (usize, &(u64, u64))| {
-                Stint { thread, sheet: None, check: end.next_multiple_of(20), trials, end }
+            let stint = |(thread, &(trials, end)): (usize, &(u64, u64))| Stint {
+                thread,
+                sheet: None,
+                check: end.next_multiple_of(20),
+                trials,
+                end,
             };
             let threads = |slice: &Slice| slice.stints.iter().map(|stint| stint.thread).collect();
             let slices = without_gaps(10, stints.iter().enumerate().map(stint).collect());

@@ -45,7 +45,7 @@ fn an_interrupt_abandons_a_trial_that_hangs_and_keeps_those_before_it() {
     let scenario =
         Scenario::from_text("", "kind = 'hanging'", &Default::default(), &[&Hanging(None)]);
     let experiment = &scenario.unwrap().experiment;
-    let pool = &rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+    let pool = &rayon_core::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
     let crew = Crew { pool, interrupt: &INTERRUPT };
     let mut state = RunState::new(&experiment.points);
     let runner = Runner { experiment, shard: Shard::WHOLE, crew };
@@ -107,7 +107,7 @@ fn tossed(settings: &str, threads: usize, sitting: u64) -> Result<String, String
     let text =
         format!("kind = 'coins'\ntrials = 700\nreference = 'a'\nstop.errors = 30\n{settings}");
     let scenario = Scenario::from_text("", &text, &Default::default(), &[&Coins]).unwrap();
-    let pool = &rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+    let pool = &rayon_core::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
     let (experiment, interrupt) = (&scenario.experiment, &Arc::default());
     let runner = Runner { experiment, shard: Shard::WHOLE, crew: Crew { pool, interrupt } };
     let mut state = RunState::new(&experiment.points);
@@ -133,7 +133,8 @@ fn threads_that_work_ahead_of_the_stop_rule_change_no_byte() {
 #[test]
 fn a_trial_fails_a_run_only_if_one_thread_would_have_come_to_it() {
     // `b` stops at the first check, after 32 trials.
-    let run = |last, threads| tossed(&format!("params = {{ rate = 1, last = {last} }}"), threads, 999);
+    let run =
+        |last, threads| tossed(&format!("params = {{ rate = 1, last = {last} }}"), threads, 999);
     let straight = run(31, 1).unwrap();
     for threads in [5, 64] {
         assert_eq!(run(31, threads).unwrap(), straight);

@@ -89,7 +89,7 @@ mod tests {
                     [sweep]\nrx_antennas = [1, 2]\nsnr_db = '0:15'";
         let scenario = Scenario::from_text("", text, &Default::default(), crate::systems::BUILT_IN);
         let (scenario, pool) =
-            (scenario.unwrap(), rayon::ThreadPoolBuilder::new().build().unwrap());
+            (scenario.unwrap(), rayon_core::ThreadPoolBuilder::new().build().unwrap());
         let (experiment, keys) = (&scenario.experiment, scenario.swept_keys());
         let crew = Crew { pool: &pool, interrupt: &Default::default() };
         let mut state = RunState::new(&experiment.points);

@@ -1,5 +1,9 @@
 //! A drawing as PNG.
 
+use std::io::Write;
+
+use flate2::write::ZlibEncoder;
+use flate2::{Compression, Crc};
 use tiny_skia::{
     Color, FillRule, LineJoin, Paint, Pixmap, PixmapPaint, Stroke, StrokeDash, Transform,
 };
@@ -57,6 +61,31 @@ fn draw(elements: &[Element], font: &Font, to_pixels: Transform, pixels: &mut Pi
     }
 }
 
+/// The file of opaque pixels, as 8-bit RGB. Flat colours pack well without a filter.
+fn encode(pixels: &Pixmap) -> std::io::Result<Vec<u8>> {
+    let mut packer = ZlibEncoder::new(Vec::new(), Compression::default());
+    let mut line = vec![0; 1 + 3 * pixels.width() as usize];
+    for row in pixels.pixels().chunks_exact(pixels.width() as usize) {
+        for (bytes, pixel) in line[1..].as_chunks_mut().0.iter_mut().zip(row) {
+            *bytes = [pixel.red(), pixel.green(), pixel.blue()];
+        }
+        packer.write_all(&line)?;
+    }
+    let [width, height] = [pixels.width(), pixels.height()].map(u32::to_be_bytes);
+    let header = [&width[..], &height, &[8, 2, 0, 0, 0]].concat();
+    let mut file = b"\x89PNG\r\n\x1a\n".to_vec();
+    for (name, body) in [(b"IHDR", header), (b"IDAT", packer.finish()?), (b"IEND", Vec::new())] {
+        let mut sum = Crc::new();
+        sum.update(name);
+        sum.update(&body);
+        for part in [&(body.len() as u32).to_be_bytes()[..], name, &body, &sum.sum().to_be_bytes()]
+        {
+            file.extend_from_slice(part);
+        }
+    }
+    Ok(file)
+}
+
 impl Drawing {
     fn to_pixels(&self) -> Option<Pixmap> {
         let [width, height] =
@@ -70,7 +99,7 @@ impl Drawing {
 
     pub(crate) fn to_png(&self) -> Result<Vec<u8>, String> {
         let pixels = self.to_pixels().ok_or("the plot is too large for a PNG")?;
-        pixels.encode_png().map_err(|cause| cause.to_string())
+        encode(&pixels).map_err(|cause| cause.to_string())
     }
 }
 
@@ -105,6 +134,18 @@ mod tests {
             |canvas: &mut Canvas| canvas.rectangle((0.0, 0.0), (200.0, 200.0), "none", "#444");
         let clipped = inked(|canvas| canvas.clipped((30.0, 40.0), (50.0, 20.0), page));
         assert_near(clipped, [30.0, 40.0, 80.0, 60.0]);
+    }
+
+    #[test]
+    fn the_file_holds_the_pixels_row_by_row() {
+        let mut pixels = Pixmap::new(2, 3).unwrap();
+        pixels.fill(Color::from_rgba8(1, 2, 3, 255));
+        let file = encode(&pixels).unwrap();
+        assert_eq!(file[8..29], *b"\0\0\0\x0dIHDR\0\0\0\x02\0\0\0\x03\x08\x02\0\0\0");
+        assert!(file.ends_with(b"\0\0\0\0IEND\xae\x42\x60\x82"));
+        let mut rows = Vec::new();
+        std::io::copy(&mut flate2::read::ZlibDecoder::new(&file[41..]), &mut rows).unwrap();
+        assert_eq!(rows, [0, 1, 2, 3, 1, 2, 3].repeat(3));
     }
 
     /// The H of DejaVu Sans spans 201 to 1339 of its advance of 1540, and is 1493 high, in 2048ths.
