@@ -86,7 +86,9 @@ impl OwnDetector {
             streams.zip(&self.sent).map(|(modulation, &label)| modulation.point(label)),
         );
         let estimates = self.call.symbols(trial, self.slot, [self.sent.len() / tx, tx])?;
-        for (stream, (slicer, estimates)) in self.slicers.iter().zip(estimates.columns()).enumerate() {
+        for (stream, (slicer, estimates)) in
+            self.slicers.iter().zip(estimates.columns()).enumerate()
+        {
             for (vector, sent) in self.sent.chunks_exact(tx).enumerate() {
                 count(stream, (slicer.label(estimates[vector]) ^ sent[stream]).count_ones());
             }

@@ -231,6 +231,12 @@ impl Columns {
         &mut self.blocks
     }
 
+    /// Two columns, of which the first is the earlier.
+    pub(crate) fn pair_mut(&mut self, first: usize, second: usize) -> [&mut [Block]; 2] {
+        let (before, rest) = self.blocks.split_at_mut(second * self.stride);
+        [&mut before[first * self.stride..][..self.stride], &mut rest[..self.stride]]
+    }
+
     /// Copies a matrix of the same shape.
     pub(crate) fn copy_from(&mut self, other: &Self) {
         self.blocks.copy_from_slice(&other.blocks);

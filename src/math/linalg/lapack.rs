@@ -40,15 +40,18 @@ fn export(matrix: MatrixView) -> Matrix {
     matrix.as_standard_layout().into_owned()
 }
 
-pub(super) fn hermitian_eigen(matrix: MatrixView) -> Option<HermitianEigen> {
+pub(super) fn hermitian_eigen(matrix: MatrixView, wanted: usize) -> Option<HermitianEigen> {
     let (rising, vectors) = import(matrix).eigh_into(UPLO::Lower).ok()?;
     let values = rising.iter().rev().copied().collect();
-    Some(HermitianEigen { values, vectors: export(vectors.slice(s![.., ..;-1])) })
+    Some(HermitianEigen {
+        values,
+        vectors: export(vectors.slice(s![.., matrix.ncols() - wanted..;-1])),
+    })
 }
 
 pub(super) fn upper_eigenpairs(
     order: usize,
-    lower: impl Fn(usize, usize) -> f64,
+    lower: &dyn Fn(usize, usize) -> f64,
 ) -> Option<(Vec<f64>, Array2<f64>)> {
     let matrix = Array2::from_shape_fn((order, order).f(), |(i, j)| lower(i, j));
     let (rising, vectors) = matrix.eigh_into(UPLO::Lower).ok()?;

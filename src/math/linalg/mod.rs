@@ -1,10 +1,10 @@
-//! Decompositions of complex matrices, by `faer` or, with the `lapack` feature, by OpenBLAS.
+//! Decompositions of complex matrices, by our own code or, with the `lapack` feature, by OpenBLAS.
 //!
 //! Inputs may have any memory layout; outputs are row-major. Every decomposition gives `None` for a
-//! matrix that is empty or not finite, or if its iteration does not converge. The submodules hold
-//! our own kernels, for small matrices inside trial loops.
+//! matrix that is empty or not finite, or if its iteration does not converge. `columns`,
+//! `cholesky` and `subspace` hold kernels for small matrices inside trial loops.
 
-#[cfg_attr(not(feature = "lapack"), path = "faer.rs")]
+#[cfg_attr(not(feature = "lapack"), path = "native/mod.rs")]
 #[cfg_attr(feature = "lapack", path = "lapack.rs")]
 mod back_end;
 mod cholesky;
@@ -50,7 +50,12 @@ fn usable(matrix: MatrixView) -> Option<MatrixView> {
 
 /// All eigenpairs of a Hermitian matrix, of which only the lower triangle counts.
 pub(crate) fn hermitian_eigen(matrix: MatrixView) -> Option<HermitianEigen> {
-    back_end::hermitian_eigen(usable(matrix)?)
+    leading_eigen(matrix, matrix.nrows())
+}
+
+/// The same, with only the first `vectors` of the vectors.
+fn leading_eigen(matrix: MatrixView, vectors: usize) -> Option<HermitianEigen> {
+    back_end::hermitian_eigen(usable(matrix)?, vectors)
 }
 
 /// The larger half of the eigenvalues, rising, and their vectors as columns, of the real symmetric
@@ -59,10 +64,9 @@ pub(crate) fn upper_eigenpairs(
     order: usize,
     entry: impl Fn(usize, usize) -> f64,
 ) -> Option<(Vec<f64>, Array2<f64>)> {
-    back_end::upper_eigenpairs(
-        order,
-        |row, column| if row < column { 0.0 } else { entry(row, column) },
-    )
+    back_end::upper_eigenpairs(order, &|row, column| {
+        if row < column { 0.0 } else { entry(row, column) }
+    })
 }
 
 /// The eigenvalues of a square matrix, in no particular order.
@@ -208,6 +212,58 @@ mod tests {
         assert_close(&right.dot(&inverse), &inverse, 1e-12);
         assert_close(&adjoint(left.view()), &left, 1e-12);
         assert_close(&adjoint(right.view()), &right, 1e-12);
+    }
+
+    /// Matrices on which iterations stall, divide by zero or overflow, with their sizes.
+    fn awkward_matrices() -> Vec<(Matrix, f64)> {
+        let with = |entry: &dyn Fn(usize, usize) -> f64| {
+            (Matrix::from_shape_fn((21, 21), |(i, j)| entry(i, j).into()), 1.0)
+        };
+        let unitary = svd(random_matrix(21, 21, 9).view()).unwrap().u;
+        let graded = diagonal((21, 21), &(0..21).map(|k| 1e-9f64.powi(k / 3)).collect::<Vec<_>>());
+        vec![
+            with(&|_, _| 0.0),
+            with(&|_, _| 1.0),
+            with(&|i, j| f64::from(i == j)),
+            with(&|i, j| f64::from(i == j + 1)),
+            with(&|i, j| f64::from(i == (j + 1) % 21)),
+            with(&|i, j| if i == j { i.abs_diff(10) as f64 } else { f64::from(i == j + 1) }),
+            with(&|i, j| 1e-12f64.powi((i + j) as i32)),
+            (unitary.dot(&graded).dot(&adjoint(unitary.view())), 1.0),
+            (random_matrix(21, 21, 10), 1e200),
+            (random_matrix(21, 21, 11), 1e-200),
+        ]
+    }
+
+    #[test]
+    fn awkward_matrices_are_decomposed_to_rounding_error() {
+        for (matrix, size) in awkward_matrices() {
+            let diagonal = |values: &[f64]| diagonal((21, 21), values) / size;
+            let Svd { u, values, v } = svd((&matrix * size).view()).unwrap();
+            assert_unitary(&u);
+            assert_unitary(&v);
+            assert_close(&u.dot(&diagonal(&values)), &matrix.dot(&v), 1e-12);
+
+            let found = eigenvalues((&matrix * size).view()).unwrap();
+            assert!((found.iter().sum::<Complex64>() / size - matrix.diag().sum()).norm() < 1e-12);
+            for value in found {
+                let shifted = &matrix - Matrix::eye(21) * (value / size);
+                assert!(svd(shifted.view()).unwrap().values[20] < 1e-12);
+            }
+
+            let sum = &matrix + adjoint(matrix.view());
+            let HermitianEigen { values, vectors } = hermitian_eigen((&sum * size).view()).unwrap();
+            assert_unitary(&vectors);
+            assert_close(&vectors.dot(&diagonal(&values)), &sum.dot(&vectors), 1e-12);
+
+            let real = sum.slice(ndarray::s![..20, ..20]).mapv(|entry| entry.re);
+            let (values, vectors) = upper_eigenpairs(20, |i, j| real[[i, j]] * size).unwrap();
+            let errors = [
+                real.dot(&vectors) - &vectors * (ndarray::Array1::from(values) / size),
+                vectors.t().dot(&vectors) - Array2::<f64>::eye(10),
+            ];
+            assert!(errors.iter().flatten().all(|error| error.abs() < 1e-12));
+        }
     }
 
     #[test]

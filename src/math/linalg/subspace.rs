@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::columns::{Column, Columns};
-use super::hermitian_eigen;
+use super::leading_eigen;
 use crate::math::random::Random;
 
 /// The iteration has converged once it moves the basis less than this out of its span.
@@ -31,7 +31,7 @@ impl LeadingSubspace {
     /// matrix or its largest eigenvalue is not finite.
     pub(crate) fn of(&mut self, covariance: &Columns) -> Option<&Columns> {
         if !self.iterate(covariance) {
-            let eigen = hermitian_eigen(covariance.to_matrix().view());
+            let eigen = leading_eigen(covariance.to_matrix().view(), self.basis.count());
             let vectors = eigen.filter(|eigen| eigen.values[0].is_finite())?.vectors;
             self.basis.fill_with(|row, column| vectors[[row, column]]);
         }
@@ -75,7 +75,7 @@ mod tests {
 
     use super::*;
     use crate::math::linalg::testing::{assert_close, random_matrix};
-    use crate::math::linalg::{Matrix, adjoint};
+    use crate::math::linalg::{Matrix, adjoint, hermitian_eigen};
 
     fn times_adjoint(matrix: &Matrix) -> Matrix {
         matrix.dot(&adjoint(matrix.view()))
