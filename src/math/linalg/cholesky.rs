@@ -1,35 +1,64 @@
 //! Cholesky's factorisation of one small matrix, such as a Fisher matrix.
 //! [`hermitian`](crate::math::hermitian) has it for a matrix per SIMD lane.
 
+use fearless_simd::f64x4;
 use num_complex::Complex64;
 
-use super::columns::{LANE_NUMBERS, LANES};
-use crate::math::lanes::F64s;
 use crate::math::simd::*;
 
 /// A pivot below this share of its diagonal entry is rounding error.
 const SINGULAR: f64 = 1e-13;
+const SIDE: usize = 4;
+
+/// A square of a matrix, column by column.
+pub(crate) type Tile = [[f64; SIDE]; SIDE];
 
 /// A = L·D·Lᵀ with a unit lower triangle L, in storage that is reused.
 #[derive(Default)]
 pub(crate) struct Cholesky {
-    /// Vectors per column.
-    stride: usize,
-    /// L − I, column by column.
-    lower: Vec<[f64; LANES]>,
-    /// The diagonal of A, and then of D⁻¹.
-    diagonal: Vec<f64>,
-    work: Vec<[f64; LANES]>,
+    /// The tiles of L on and below the diagonal, row by row. Only entries below it count.
+    lower: Vec<Tile>,
+    /// The diagonal of D⁻¹.
+    scales: Vec<[f64; SIDE]>,
+    /// A row of tiles.
+    work: Vec<Tile>,
 }
 
-/// target −= factor · source.
+/// Where a row of tiles starts.
+fn start_of(row: usize) -> usize {
+    row * (row + 1) / 2
+}
+
 #[inline(always)]
-fn subtract<S: Simd>(simd: S, target: &mut [[f64; LANES]], factor: f64, source: &[[f64; LANES]]) {
-    for (target, source) in target.iter_mut().zip(source) {
-        F64s::load_array_ref(simd, source)
-            .mul_add(-factor, F64s::load_array_ref(simd, target))
-            .store_array(target);
+fn load<S: Simd>(simd: S, tile: &Tile) -> [f64x4<S>; SIDE] {
+    let mut columns = [f64x4::splat(simd, 0.0); SIDE];
+    for c in 0..SIDE {
+        columns[c] = f64x4::load_array_ref(simd, &tile[c]);
     }
+    columns
+}
+
+/// X = (`tile` − Σₖ Xₖ·Lₖᵀ)·L⁻ᵀ, the next tile of a row that is divided by Lᵀ. `factors` is a
+/// row of L, which ends in its diagonal tile unless that is yet to be found.
+#[inline(always)]
+fn substitute<S: Simd>(simd: S, tile: &Tile, known: &[Tile], factors: &[Tile]) -> [f64x4<S>; SIDE] {
+    let mut x = load(simd, tile);
+    for (known, factors) in known.iter().zip(factors) {
+        let known = load(simd, known);
+        for k in 0..SIDE {
+            for c in 0..SIDE {
+                x[c] = (-known[k]).mul_add(factors[k][c], x[c]);
+            }
+        }
+    }
+    if let Some(diagonal) = factors.get(known.len()) {
+        for k in 0..SIDE {
+            for c in k + 1..SIDE {
+                x[c] = (-x[k]).mul_add(diagonal[k][c], x[c]);
+            }
+        }
+    }
+    x
 }
 
 impl Cholesky {
@@ -40,82 +69,110 @@ impl Cholesky {
         order: usize,
         entry: impl Fn(usize, usize) -> f64,
     ) -> Option<&mut Self> {
-        self.stride = order.div_ceil(LANES);
-        self.lower.clear();
-        self.lower.resize(order * self.stride, [0.0; LANES]);
-        self.work.resize(self.stride, [0.0; LANES]);
-        self.diagonal.clear();
-        for (j, column) in self.lower.chunks_exact_mut(self.stride).enumerate() {
-            let column = &mut column.as_flattened_mut()[..order];
-            (j..order).for_each(|i| column[i] = entry(i, j));
-            self.diagonal.push(column[j]);
-        }
-        vectorized!(|simd| self.eliminate(simd)).then_some(self)
+        let padded = |i, j| if j <= i && i < order { entry(i, j) } else { f64::from(i == j) };
+        self.factor_tiles(order.div_ceil(SIDE), |row, column| {
+            std::array::from_fn(|j| {
+                std::array::from_fn(|i| padded(SIDE * row + i, SIDE * column + j))
+            })
+        })
     }
 
-    #[inline(always)]
-    fn eliminate<S: Simd>(&mut self, simd: S) -> bool {
-        let stride = self.stride;
-        for (j, diagonal) in self.diagonal.iter_mut().enumerate() {
-            let (column, later) = self.lower[j * stride..].split_at_mut(stride);
-            let pivot = column.as_flattened()[j];
-            if !pivot.is_finite() || pivot <= SINGULAR * diagonal.abs() {
-                return false;
-            }
-            *diagonal = pivot.recip();
-            for (i, other) in (j + 1..).zip(later.chunks_exact_mut(stride)) {
-                let factor = column.as_flattened()[i] * *diagonal;
-                subtract(simd, &mut other[i / LANES..], factor, &column[i / LANES..]);
-            }
-            let mut rows = F64s::load_array_ref(simd, &LANE_NUMBERS);
-            for entries in column {
-                let scaled = F64s::load_array_ref(simd, entries) * *diagonal;
-                rows.simd_gt(j as f64).select(scaled, F64s::splat(simd, 0.0)).store_array(entries);
-                rows += LANES as f64;
-            }
+    /// The same, for a matrix of `rows` by `rows` tiles.
+    pub(crate) fn factor_tiles(
+        &mut self,
+        rows: usize,
+        tile: impl Fn(usize, usize) -> Tile,
+    ) -> Option<&mut Self> {
+        self.lower.clear();
+        for row in 0..rows {
+            (0..=row).for_each(|column| self.lower.push(tile(row, column)));
         }
-        true
+        self.scales.resize(rows, [0.0; SIDE]);
+        self.work.resize(rows, Tile::default());
+        self.eliminate().then_some(self)
+    }
+
+    /// Row by row. `work` holds the row of L·D.
+    fn eliminate(&mut self) -> bool {
+        vectorized!(|simd| {
+            for row in 0..self.scales.len() {
+                let (above, own) = self.lower.split_at_mut(start_of(row));
+                for j in 0..row {
+                    let x = substitute(simd, &own[j], &self.work[..j], &above[start_of(j)..][..=j]);
+                    for c in 0..SIDE {
+                        x[c].store_array(&mut self.work[j][c]);
+                        (x[c] * self.scales[j][c]).store_array(&mut own[j][c]);
+                    }
+                }
+                let mut x = substitute(simd, &own[row], &self.work[..row], &own[..row]);
+                for k in 0..SIDE {
+                    let pivot = x[k][k];
+                    if !(pivot > SINGULAR * own[row][k][k].abs() && pivot < f64::INFINITY) {
+                        return false;
+                    }
+                    self.scales[row][k] = pivot.recip();
+                    let column = x[k] * pivot.recip();
+                    column.store_array(&mut own[row][k]);
+                    for c in k + 1..SIDE {
+                        x[c] = (-x[k]).mul_add(column[c], x[c]);
+                    }
+                }
+            }
+            true
+        })
     }
 
     /// Entry (i, j) of the lower triangle R with A = RRᵀ.
     pub(crate) fn root(&self, i: usize, j: usize) -> f64 {
-        let unit = self.lower[j * self.stride..].as_flattened()[i] + f64::from(i == j);
-        unit / self.diagonal[j].sqrt()
-    }
-
-    /// Multiplies `work`, which is zero before entry `first`, by L⁻¹.
-    fn substitute_forward(&mut self, first: usize) {
-        vectorized!(|simd| for j in first..self.diagonal.len() {
-            let known = self.work.as_flattened()[j];
-            subtract(simd, &mut self.work, known, &self.lower[j * self.stride..]);
-        })
+        let unit = match i > j {
+            true => self.lower[start_of(i / SIDE) + j / SIDE][j % SIDE][i % SIDE],
+            false => f64::from(i == j),
+        };
+        unit / self.scales.as_flattened()[j].sqrt()
     }
 
     /// Replaces b by A⁻¹b.
-    pub(crate) fn solve(&mut self, b: &mut [f64]) {
-        self.work.fill([0.0; LANES]);
-        self.work.as_flattened_mut()[..b.len()].copy_from_slice(b);
-        self.substitute_forward(0);
-        for j in (0..b.len()).rev() {
-            let column = &self.lower[j * self.stride..].as_flattened()[j + 1..b.len()];
-            // From the end, so that the newest unknown is needed last.
-            let known = column.iter().zip(&b[j + 1..]).rev().fold(0.0, |sum, (l, x)| sum + l * x);
-            b[j] = self.work.as_flattened()[j] * self.diagonal[j] - known;
+    pub(crate) fn solve(&self, b: &mut [[f64; SIDE]]) {
+        for row in 0..b.len() {
+            let (tiles, mut x) = (&self.lower[start_of(row)..][..=row], b[row]);
+            for (tile, known) in tiles.iter().zip(&b[..row]) {
+                (0..SIDE).for_each(|k| (0..SIDE).for_each(|i| x[i] -= tile[k][i] * known[k]));
+            }
+            (0..SIDE).for_each(|k| (k + 1..SIDE).for_each(|i| x[i] -= tiles[row][k][i] * x[k]));
+            b[row] = x;
+        }
+        b.as_flattened_mut().iter_mut().zip(self.scales.as_flattened()).for_each(|(x, s)| *x *= s);
+        for row in (0..b.len()).rev() {
+            let (tiles, mut x) = (&self.lower[start_of(row)..][..=row], b[row]);
+            (0..SIDE).rev().for_each(|i| (0..i).for_each(|k| x[k] -= tiles[row][k][i] * x[i]));
+            b[row] = x;
+            for (tile, rest) in tiles.iter().zip(&mut b[..row]) {
+                (0..SIDE).for_each(|k| (0..SIDE).for_each(|i| rest[k] -= tile[k][i] * x[i]));
+            }
         }
     }
 
-    /// Entry (j, j) of A⁻¹.
-    pub(crate) fn inverse_diagonal(&mut self, j: usize) -> f64 {
-        self.work.fill([0.0; LANES]);
-        self.work.as_flattened_mut()[j] = 1.0;
-        self.substitute_forward(j);
-        self.work
-            .as_flattened()
-            .iter()
-            .zip(&self.diagonal)
-            .skip(j)
-            .map(|(entry, scale)| entry * entry * scale)
-            .sum()
+    /// The diagonal of A⁻¹, in this row of tiles.
+    pub(crate) fn inverse_diagonal(&mut self, first: usize) -> [f64; SIDE] {
+        const UNIT: Tile = [
+            [1.0, 0.0, 0.0, 0.0],
+            [0.0, 1.0, 0.0, 0.0],
+            [0.0, 0.0, 1.0, 0.0],
+            [0.0, 0.0, 0.0, 1.0],
+        ];
+        vectorized!(|simd| {
+            let mut sums = f64x4::splat(simd, 0.0);
+            for row in first..self.scales.len() {
+                let tile = if row == first { &UNIT } else { &[[0.0; SIDE]; SIDE] };
+                let factors = &self.lower[start_of(row)..][first..=row];
+                let x = substitute(simd, tile, &self.work[first..row], factors);
+                for c in 0..SIDE {
+                    x[c].store_array(&mut self.work[row][c]);
+                    sums = (x[c] * x[c]).mul_add(self.scales[row][c], sums);
+                }
+            }
+            sums.to_array()
+        })
     }
 }
 
@@ -154,10 +211,14 @@ mod tests {
         let factored = cholesky.factor(19, |i, j| matrix[[i, j]]).unwrap();
         for j in 0..19 {
             let unit = ndarray::Array1::from_shape_fn(19, |i| f64::from(i == j));
-            let mut column = unit.clone();
-            factored.solve(column.as_slice_mut().unwrap());
+            let mut padded = [[0.0; SIDE]; 5];
+            padded.as_flattened_mut()[j] = 1.0;
+            factored.solve(&mut padded);
+            let column = ndarray::arr1(&padded.as_flattened()[..19]);
             assert!((matrix.dot(&column) - unit).iter().all(|error| error.abs() < 1e-11));
-            assert!((factored.inverse_diagonal(j) / column[j] - 1.0).abs() < 1e-12);
+            assert!(
+                (factored.inverse_diagonal(j / SIDE)[j % SIDE] / column[j] - 1.0).abs() < 1e-12
+            );
         }
     }
 

@@ -52,20 +52,12 @@ impl LeadingSubspace {
             if self.basis.orthonormalise() < dimension {
                 return false;
             }
-            if (0..dimension).all(|k| self.distance_moved(k) < CONVERGED) {
+            if (0..dimension).all(|k| self.basis.reject(&mut self.previous[k]) < CONVERGED.powi(2))
+            {
                 return true;
             }
         }
         false
-    }
-
-    /// How far a previous column lies outside the new span. This uses the column up.
-    fn distance_moved(&mut self, k: usize) -> f64 {
-        let outside = &mut self.previous[k];
-        for j in 0..self.basis.count() {
-            outside.add_scaled(-self.basis[j].dot(outside), &self.basis[j]);
-        }
-        outside.norm_sqr().sqrt()
     }
 }
 

@@ -153,7 +153,8 @@ impl Whitened {
     ) -> Option<f64> {
         let mut cholesky = Cholesky::default();
         let factored = cholesky.factor(unknowns, information)?;
-        Some((0..self.derivatives.ncols()).map(|angle| factored.inverse_diagonal(angle)).sum())
+        let variances = (0..).flat_map(|row| factored.inverse_diagonal(row));
+        Some(variances.take(self.derivatives.ncols()).sum())
     }
 
     /// Unknown: angles, source covariance and σ² (Stoica and Nehorai 1990).

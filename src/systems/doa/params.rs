@@ -68,6 +68,10 @@ fn face(array: &mut Array, sources: &mut [Direction]) -> View {
     view
 }
 
+pub(super) fn noise_variance(params: &Params) -> f64 {
+    from_db(-params.real(&SNR_DB))
+}
+
 impl Setup {
     pub(super) fn read(params: &Params) -> Result<Self, Invalid> {
         let direction = |[theta, phi]: [f64; 2]| Direction::new(theta, phi).wrapped();
@@ -99,7 +103,7 @@ impl Setup {
                 params.real(&PHASE_ERROR_DEG).to_radians(),
             ],
             sources,
-            noise_variance: from_db(-params.real(&SNR_DB)),
+            noise_variance: noise_variance(params),
             snapshots,
             tolerance_deg: params.real(&TOLERANCE_DEG),
             coupling: Coupling {

@@ -47,6 +47,7 @@ fn draws_have_the_moments_of_summed_snapshots() {
             (Matrix::zeros((6, 6)), ndarray::Array2::<f64>::zeros((6, 6)));
         for trial in 0..DRAWS {
             source.draw(Random::new(1, trial, 0));
+            source.observe(setup.noise_variance);
             let error = source.covariance.to_matrix() - &truth * f64::from(snapshots);
             errors += &error;
             squares += &error.mapv(|entry| entry.norm_sqr());
@@ -76,6 +77,7 @@ fn gains_and_phases_have_the_spread_asked_for() {
     let mut squares = [0.0; 2];
     for trial in 0..20_000 {
         source.draw(Random::new(1, trial, 0));
+        source.observe(0.0);
         let r = source.covariance.to_matrix();
         squares[0] += (10.0 * (r[[0, 0]].re / r[[1, 1]].re).log10()).powi(2) / 40_000.0;
         squares[1] += r[[0, 1]].arg().to_degrees().powi(2) / 40_000.0;

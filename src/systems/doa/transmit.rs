@@ -11,8 +11,8 @@ use crate::phy::array::Steering;
 
 /// A root of R, which turns white noise into snapshots.
 enum Colouring {
-    /// R^½ = σI + Σ excess · vvᴴ, over the orthonormal columns v of `basis`.
-    Fixed { basis: Columns, excesses: Vec<f64> },
+    /// R^½ = σI + Σ (√(s² + σ²) − σ)·vvᴴ, over the mixing's singular values s and vectors v.
+    Fixed { basis: Columns, values: Vec<f64>, overlaps: Vec<Block> },
     /// [σI, Γ·mixing], on K more inputs, so that each trial's gains Γ need no decomposition.
     Uncalibrated { mixing: Columns, with_gains: Columns, deviations: [f64; 2] },
 }
@@ -20,13 +20,10 @@ enum Colouring {
 /// XXᴴ is complex Wishart: R^½ · BBᴴ · R^½, where Bartlett's factor B is lower triangular, with
 /// CN(0, 1) below its diagonal and Gamma(L − j) as the square of diagonal entry j.
 pub(super) struct Transmitter {
-    noise_deviation: f64,
     colouring: Colouring,
-    /// The rows of B.
-    inputs: usize,
     diagonal_laws: Vec<Gamma<f64>>,
     normals: Vec<Complex64>,
-    bartlett_column: Vec<Block>,
+    bartlett: Columns,
     factor: Columns,
     /// XXᴴ, not divided by the number of snapshots.
     pub(super) covariance: Columns,
@@ -58,7 +55,7 @@ pub(super) fn mixing(setup: &Setup) -> Matrix {
 }
 
 impl Colouring {
-    fn new(setup: &Setup, noise_deviation: f64) -> Option<Self> {
+    fn new(setup: &Setup) -> Option<Self> {
         if setup.gain_deviations != [0.0; 2] {
             let mixing = Columns::from_matrix(mixing(setup).view());
             let deviations = setup.gain_deviations;
@@ -67,10 +64,8 @@ impl Colouring {
         let Svd { u, values, .. } = svd(mixing(setup).view())?;
         Some(Self::Fixed {
             basis: Columns::from_matrix(u.slice(ndarray::s![.., ..values.len()])),
-            excesses: values
-                .iter()
-                .map(|value| value.hypot(noise_deviation) - noise_deviation)
-                .collect(),
+            overlaps: zero_column(setup.array.sensors().min(setup.snapshots)),
+            values,
         })
     }
 
@@ -84,19 +79,24 @@ impl Colouring {
         }
     }
 
-    fn apply(&self, noise_deviation: f64, white: &[Block], coloured: &mut [Block]) {
+    fn apply(&mut self, noise_deviation: f64, white: &Columns, coloured: &mut Columns) {
         match self {
-            Self::Fixed { basis, excesses } => {
-                coloured.copy_from_slice(white);
-                coloured.scale(noise_deviation);
-                for (k, excess) in excesses.iter().enumerate() {
-                    coloured.add_scaled(basis[k].dot(white) * excess, &basis[k]);
+            Self::Fixed { basis, values, overlaps } => {
+                coloured.copy_from(white);
+                coloured.stacked_mut().scale(noise_deviation);
+                for (k, value) in values.iter().enumerate() {
+                    let excess = value.hypot(noise_deviation) - noise_deviation;
+                    white.project(&basis[k], overlaps);
+                    coloured.add_outer(excess.into(), &basis[k], overlaps);
                 }
             }
             Self::Uncalibrated { with_gains, .. } => {
-                with_gains.combine(|k| white.at(with_gains.rows() + k), coloured);
-                for sensor in 0..with_gains.rows() {
-                    coloured.set(sensor, coloured.at(sensor) + white.at(sensor) * noise_deviation);
+                for j in 0..white.count() {
+                    let (white, coloured) = (&white[j], &mut coloured[j]);
+                    with_gains.combine(|k| white.at(with_gains.rows() + k), coloured);
+                    for row in 0..with_gains.rows() {
+                        coloured.set(row, coloured.at(row) + white.at(row) * noise_deviation);
+                    }
                 }
             }
         }
@@ -105,8 +105,7 @@ impl Colouring {
 
 impl Transmitter {
     pub(super) fn new(setup: &Setup) -> Option<Self> {
-        let (sensors, noise_deviation) = (setup.array.sensors(), setup.noise_variance.sqrt());
-        let colouring = Colouring::new(setup, noise_deviation)?;
+        let (sensors, colouring) = (setup.array.sensors(), Colouring::new(setup)?);
         let inputs = match colouring {
             Colouring::Fixed { .. } => sensors,
             Colouring::Uncalibrated { .. } => sensors + setup.sources.len(),
@@ -114,33 +113,31 @@ impl Transmitter {
         let rank = inputs.min(setup.snapshots);
         let law = |j: usize| Gamma::new((setup.snapshots - j) as f64, 1.0).ok();
         Some(Self {
-            noise_deviation,
             colouring,
-            inputs,
             diagonal_laws: (0..rank).map(law).collect::<Option<_>>()?,
             normals: vec![Complex64::ZERO; (1..=rank).map(|j| inputs - j).sum()],
-            bartlett_column: zero_column(inputs),
+            bartlett: Columns::zeros(inputs, rank),
             factor: Columns::zeros(sensors, rank),
             covariance: Columns::zeros(sensors, sensors),
         })
     }
 
+    /// Draws what is the same at every SNR.
     pub(super) fn draw(&mut self, mut random: Random) {
         self.colouring.draw_gains(&mut random);
         random.fill_complex64(&mut self.normals, 1.0);
-        let (sensors, mut normals) = (self.factor.rows(), self.normals.iter());
+        let (inputs, mut normals) = (self.bartlett.rows(), self.normals.iter());
         for (j, law) in self.diagonal_laws.iter().enumerate() {
-            let white = &mut self.bartlett_column[..];
-            white.fill(Block::default());
+            let white = &mut self.bartlett[j];
             white.set(j, random.sample(law).sqrt().into());
-            (j + 1..self.inputs)
-                .zip(&mut normals)
-                .for_each(|(row, &normal)| white.set(row, normal));
-            self.colouring.apply(self.noise_deviation, white, &mut self.factor[j]);
+            (j + 1..inputs).zip(&mut normals).for_each(|(row, &normal)| white.set(row, normal));
         }
-        for sensor in 0..sensors {
-            self.factor.combine(|j| self.factor[j].at(sensor).conj(), &mut self.covariance[sensor]);
-        }
+    }
+
+    /// Makes the covariance of the last draw at this noise level.
+    pub(super) fn observe(&mut self, noise_variance: f64) {
+        self.colouring.apply(noise_variance.sqrt(), &self.bartlett, &mut self.factor);
+        self.factor.times_own_adjoint(&mut self.covariance);
     }
 
     /// Writes snapshots X, sensor by sensor, that have the covariance last drawn. Given XXᴴ = FFᴴ,

@@ -4,7 +4,7 @@ use super::estimators::{Estimator, Seen};
 use super::inputs::OwnEstimator;
 use super::methods::METHODS;
 use super::metrics::{RESOLVED, RMSE, angles_of};
-use super::params::{Setup, Study};
+use super::params::{Setup, Study, noise_variance};
 use super::transmit::Transmitter;
 use crate::engine::{Invalid, Job, Meter, Slot, Table, Trial, Worker};
 use crate::math::assignment::Assignment;
@@ -16,7 +16,8 @@ use crate::phy::array::{Direction, Span};
 const TOLERANCE_SLACK: f64 = 1e-9;
 
 enum Method {
-    BuiltIn(Box<dyn Estimator>),
+    /// Its place among the estimators, which all points share.
+    BuiltIn(usize),
     Own(OwnEstimator),
 }
 
@@ -29,12 +30,19 @@ enum Score {
     Angles(Vec<[Meter; 2]>),
 }
 
+/// One SNR of a job.
+struct Point {
+    noise_variance: f64,
+    contenders: Vec<(Slot, Method, Score)>,
+}
+
 pub(super) struct Trials {
     setup: Setup,
     transmitter: Transmitter,
     smoothed: Columns,
     subspace: LeadingSubspace,
-    contenders: Vec<(Slot, Method, Score)>,
+    estimators: Vec<Box<dyn Estimator>>,
+    points: Vec<Point>,
     estimates: Vec<Direction>,
     assignment: Assignment,
 }
@@ -51,17 +59,20 @@ impl Trials {
                 resolved: job.meter(slot, &RESOLVED),
             },
         };
-        let built_in = |slot: Slot| {
-            let build = METHODS.role(slot.method()).estimator()?;
-            Some((slot, Method::BuiltIn(build(&setup.problem)), score(slot)))
-        };
-        let mut contenders: Vec<_> = job.built_in_slots().filter_map(built_in).collect();
+        let point = |params| Point { noise_variance: noise_variance(params), contenders: vec![] };
+        let mut points: Vec<Point> = job.points().iter().copied().map(point).collect();
+        let mut estimators = Vec::new();
+        for (role, slots) in METHODS.in_job(job) {
+            let Some(build) = role.estimator() else { continue };
+            for slot in slots {
+                let method = Method::BuiltIn(estimators.len());
+                points[slot.point()].contenders.push((slot, method, score(slot)));
+            }
+            estimators.push(build(&setup.problem));
+        }
         for (slot, call) in job.own_slots() {
-            contenders.push((
-                slot,
-                Method::Own(OwnEstimator::simulated(call, &setup)?),
-                score(slot),
-            ));
+            let method = Method::Own(OwnEstimator::simulated(call, &setup)?);
+            points[slot.point()].contenders.push((slot, method, score(slot)));
         }
         let order = setup.smoothing.as_ref().map_or(0, |with| with.subarray.sensors());
         Ok(Self {
@@ -69,7 +80,8 @@ impl Trials {
             transmitter: Transmitter::new(&setup)
                 .ok_or_else(|| Invalid::new("the steering matrix cannot be decomposed"))?,
             subspace: LeadingSubspace::new(setup.problem.array.sensors(), setup.sources.len()),
-            contenders,
+            estimators,
+            points,
             estimates: setup.sources.clone(),
             assignment: Assignment::default(),
             setup,
@@ -89,8 +101,19 @@ pub(super) fn replace_failures(estimates: &mut [Direction], span: Span) -> bool 
 
 impl Worker for Trials {
     fn trial(&mut self, trial: &mut Trial) -> Result<(), Invalid> {
+        self.transmitter.draw(trial.random(0));
+        (0..self.points.len()).try_for_each(|point| self.run_point(point, trial))
+    }
+}
+
+impl Trials {
+    fn run_point(&mut self, point: usize, trial: &mut Trial) -> Result<(), Invalid> {
         let Self { setup, transmitter, estimates, .. } = self;
-        transmitter.draw(trial.random(0));
+        let Point { noise_variance, contenders } = &mut self.points[point];
+        if !contenders.iter().any(|(slot, ..)| trial.wants(*slot)) {
+            return Ok(());
+        }
+        transmitter.observe(*noise_variance);
         let covariance = match &setup.smoothing {
             Some(smoothing) => {
                 smoothing.apply(&transmitter.covariance, &mut self.smoothed);
@@ -99,12 +122,12 @@ impl Worker for Trials {
             None => &transmitter.covariance,
         };
         let seen = self.subspace.of(covariance).map(|subspace| Seen { covariance, subspace });
-        for &mut (slot, ref mut method, ref score) in &mut self.contenders {
+        for &mut (slot, ref mut method, ref score) in contenders {
             if !trial.wants(slot) {
                 continue;
             }
             match (seen, method) {
-                (Some(seen), Method::BuiltIn(estimator)) => estimator.estimate(seen, estimates),
+                (Some(seen), Method::BuiltIn(at)) => self.estimators[*at].estimate(seen, estimates),
                 (Some(_), Method::Own(own)) => own.estimate((transmitter, trial), estimates)?,
                 (None, _) => estimates.fill(Direction::UNKNOWN),
             }

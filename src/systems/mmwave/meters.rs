@@ -47,9 +47,13 @@ impl Meters {
         }
     }
 
-    /// With the bounds of each path.
-    pub(super) fn record_bounds(&self, trial: &mut Trial, bounds: &[Errors]) {
-        self.record_means(trial, groups(bounds).map(|group| scoring::mean(group.iter().copied())));
+    /// With the bounds of each path at 0 dB, which all fall as 1/SNR.
+    pub(super) fn record_bounds(&self, trial: &mut Trial, bounds: &[Errors], snr: f64) {
+        let at_snr = |&[angle, gain, delay]: &Errors| [angle / snr, gain / snr, delay / snr];
+        self.record_means(
+            trial,
+            groups(bounds).map(|group| scoring::mean(group.iter().map(at_snr))),
+        );
     }
 
     /// With each true path's estimate, the number of paths found, and the channel's NMSE.

@@ -82,7 +82,12 @@ fn read_paths(params: &Params) -> Result<PathSource, Invalid> {
         }
         Placement::Fixed | Placement::Random => read_random_geometry(params, periods)?,
     };
-    Ok(PathSource { geometry, periods, amplitude: from_db(params.real(&SNR_DB)).sqrt() })
+    Ok(PathSource { geometry, periods })
+}
+
+/// √P_T, the square root of the SNR (61).
+pub(super) fn amplitude(params: &Params) -> f64 {
+    from_db(params.real(&SNR_DB)).sqrt()
 }
 
 fn read_rays(params: &Params, periods: Periods) -> Result<Vec<Ray>, Invalid> {

@@ -48,8 +48,6 @@ impl Periods {
 pub(super) struct PathSource {
     pub(super) geometry: Geometry,
     pub(super) periods: Periods,
-    /// √P_T, the square root of the SNR (61).
-    pub(super) amplitude: f64,
 }
 
 impl PathSource {
@@ -61,7 +59,7 @@ impl PathSource {
         }
     }
 
-    /// Draws the paths, line of sight first. `None` if no draw keeps them far enough apart.
+    /// Draws the paths at 0 dB, line of sight first. `None` if no draw keeps them far enough apart.
     pub(super) fn draw(&self, mut random: Random, paths: &mut Vec<Path>) -> Option<()> {
         let path_of = |ray| self.periods.path_of(ray);
         match &self.geometry {
@@ -79,7 +77,7 @@ impl PathSource {
         }
         for (index, path) in paths.iter_mut().enumerate() {
             let phase_rad = if index == 0 { 0.0 } else { TAU * random.uniform() };
-            path.gain *= Complex64::from_polar(self.amplitude, phase_rad);
+            path.gain *= Complex64::cis(phase_rad);
         }
         Some(())
     }

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::model::{Linearisation, Model, Path, UNKNOWNS_PER_PATH};
+use super::model::{Linearisation, Model, Path};
 use super::paths::Periods;
 use crate::math::assignment::Greedy;
 use crate::math::linalg::Cholesky;
@@ -72,14 +72,12 @@ pub(super) fn bound(
 ) {
     bounds.clear();
     at_truth.update_information();
-    let Some(factored) =
-        cholesky.factor(UNKNOWNS_PER_PATH * truth.len(), |i, j| at_truth.information(i, j))
+    let Some(factored) = cholesky.factor_tiles(truth.len(), |r, q| at_truth.information(r, q))
     else {
         return bounds.resize(truth.len(), [f64::NAN; 3]);
     };
     for (index, path) in truth.iter().enumerate() {
-        let [re, im, beam, delay] =
-            std::array::from_fn(|i| factored.inverse_diagonal(UNKNOWNS_PER_PATH * index + i));
+        let [re, im, beam, delay] = factored.inverse_diagonal(index);
         // (db/dθ)² = ((M/2) cos θ)².
         let beams_per_rad_squared = (model.beams.period() as f64 / 2.0).powi(2) - path.beam.powi(2);
         let angle = (beam / beams_per_rad_squared).to_degrees().to_degrees();

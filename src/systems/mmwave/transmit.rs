@@ -15,42 +15,58 @@ const NOISE_STREAM: u64 = 1;
 pub(super) struct Transmitter {
     pub(super) model: Model,
     pub(super) source: PathSource,
-    pub(super) paths: Vec<Path>,
-    /// Placed at the true paths.
+    /// The true paths at 0 dB, and the model placed at them.
+    pub(super) unit_paths: Vec<Path>,
     pub(super) linearisation: Linearisation,
-    /// S of (54).
+    /// S of (54) at 0 dB, and the noise.
     signal: Columns,
-    noise: Vec<Complex64>,
+    noise: Columns,
+    draws: Vec<Complex64>,
+    /// √P_T of the last observation, and the true paths there.
+    amplitude: f64,
+    pub(super) paths: Vec<Path>,
 }
 
 impl Transmitter {
     pub(super) fn new(model: Model, source: PathSource) -> Self {
         Self {
-            paths: Vec::new(),
+            unit_paths: Vec::new(),
             linearisation: Linearisation::new(&model, source.path_count()),
             signal: model.blank(),
-            noise: vec![Complex64::ZERO; model.beams.period() * model.delays.period()],
+            noise: model.blank(),
+            draws: vec![Complex64::ZERO; model.beams.period() * model.delays.period()],
+            amplitude: 1.0,
+            paths: Vec::new(),
             model,
             source,
         }
     }
 
-    pub(super) fn draw(&mut self, trial: &Trial) -> Result<(), Invalid> {
+    pub(super) fn draw_paths(&mut self, trial: &Trial) -> Result<(), Invalid> {
         self.source
-            .draw(trial.random(PATH_STREAM), &mut self.paths)
+            .draw(trial.random(PATH_STREAM), &mut self.unit_paths)
             .ok_or_else(params::separation_not_met)?;
-        self.linearisation.place(&self.model, &self.paths);
+        self.linearisation.place(&self.model, &self.unit_paths);
         Ok(())
     }
 
-    pub(super) fn observe(&mut self, trial: &Trial, observation: &mut Observation) {
-        let Self { linearisation, signal, noise, .. } = self;
-        signal.stacked_mut().fill(Default::default());
-        linearisation.add_to(signal, 1.0);
-        trial.random(NOISE_STREAM).fill_complex64(noise, 1.0);
+    /// Makes what all observations of these paths share.
+    pub(super) fn draw_signal_and_noise(&mut self, trial: &Trial) {
+        self.signal.stacked_mut().fill(Default::default());
+        self.linearisation.add_to(&mut self.signal, 1.0);
+        trial.random(NOISE_STREAM).fill_complex64(&mut self.draws, 1.0);
+        for (frequency, draws) in self.draws.chunks(self.noise.rows()).enumerate() {
+            self.noise[frequency].read_from(draws);
+        }
+    }
+
+    pub(super) fn observe(&mut self, amplitude: f64, observation: &mut Observation) {
+        self.amplitude = amplitude;
+        self.paths.clone_from(&self.unit_paths);
+        self.paths.iter_mut().for_each(|path| path.gain *= amplitude);
         observation.update(|received| {
-            received.fill_with(|antenna, frequency| noise[frequency * signal.rows() + antenna]);
-            received.stacked_mut().add_scaled(Complex64::ONE, signal.stacked());
+            received.copy_from(&self.noise);
+            received.stacked_mut().add_scaled(amplitude.into(), self.signal.stacked());
         });
     }
 
@@ -59,7 +75,7 @@ impl Transmitter {
         misfit.copy_from(&self.signal);
         for path in estimates {
             self.model.place(path, atom);
-            atom.add_to(misfit, -path.gain);
+            atom.add_to(misfit, -path.gain / self.amplitude);
         }
         misfit.stacked().norm_sqr() / self.signal.stacked().norm_sqr()
     }

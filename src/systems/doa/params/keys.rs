@@ -78,6 +78,7 @@ pub(crate) const SOURCES_DEG: Param = Param::custom(
 pub(crate) const SNR_DB: Param =
     Param::decibels("snr_db", 10.0, "SNR", "Power of each source over the noise, per sensor")
         .or_infinite()
+        .shares_trials()
         .when(&[SIMULATED]);
 pub(crate) const SOURCE_POWERS_DB: Param = Param::real(
     "source_powers_db",

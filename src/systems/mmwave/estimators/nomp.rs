@@ -7,10 +7,8 @@ use num_complex::Complex64;
 use super::grid_search::GridSearch;
 use super::{Estimator, Settings};
 use crate::math::linalg::Cholesky;
-use crate::math::linalg::columns::{Block, Column, Columns, zero_column};
-use crate::systems::mmwave::model::{
-    Atom, Linearisation, Model, Observation, Path, UNKNOWNS_PER_PATH,
-};
+use crate::math::linalg::columns::{Column, Columns};
+use crate::systems::mmwave::model::{Linearisation, Model, Observation, Path, UNKNOWNS_PER_PATH};
 
 const FIRST_DAMPING: f64 = 1e-3;
 
@@ -24,10 +22,8 @@ pub(crate) struct Nomp {
     current: Fit,
     tried: Fit,
     cholesky: Cholesky,
-    score: Vec<f64>,
-    step: Vec<f64>,
-    atom: Atom,
-    per_antenna: Vec<Block>,
+    score: Vec<[f64; UNKNOWNS_PER_PATH]>,
+    step: Vec<[f64; UNKNOWNS_PER_PATH]>,
 }
 
 /// A set of paths, and what they leave of the observation.
@@ -74,21 +70,12 @@ impl Nomp {
             cholesky: Cholesky::default(),
             score: Vec::new(),
             step: Vec::new(),
-            atom: model.atom(),
-            per_antenna: zero_column(model.beams.period()),
         }
-    }
-
-    fn add_path(&mut self, beam: f64, delay: f64) {
-        let path = Path { gain: Complex64::ZERO, beam, delay };
-        self.model.place(&path, &mut self.atom);
-        self.atom.match_delay(&self.current.residual, &mut self.per_antenna);
-        self.current.paths.push(Path { gain: self.atom.gain(&self.per_antenna), ..path });
     }
 
     /// Minimises ‖Y − S‖² over every parameter of every path, by Levenberg-Marquardt.
     fn refit(&mut self, observation: &Observation) {
-        let mut cost = self.current.evaluate(&self.model, observation);
+        let mut cost = self.current.residual.stacked().norm_sqr();
         let (mut damping, mut moved) = (FIRST_DAMPING, true);
         for _ in 0..self.settings.max_iterations {
             if moved {
@@ -112,26 +99,32 @@ impl Nomp {
     /// Puts the paths after one step into `tried`, and returns step · score.
     fn try_step(&mut self, damping: f64) -> Option<f64> {
         let linearisation = &self.current.linearisation;
-        let damped =
-            |i, j| linearisation.information(i, j) * if i == j { 1.0 + damping } else { 1.0 };
+        let damped = |r, q| {
+            let mut tile = linearisation.information(r, q);
+            if r == q {
+                (0..UNKNOWNS_PER_PATH).for_each(|i| tile[i][i] *= 1.0 + damping);
+            }
+            tile
+        };
         self.step.clone_from(&self.score);
-        self.cholesky.factor(self.step.len(), damped)?.solve(&mut self.step);
-        let steps = self.step.as_chunks::<UNKNOWNS_PER_PATH>().0;
+        self.cholesky.factor_tiles(self.step.len(), damped)?.solve(&mut self.step);
         self.tried.paths.clear();
-        self.tried.paths.extend(self.current.paths.iter().zip(steps).map(
+        self.tried.paths.extend(self.current.paths.iter().zip(&self.step).map(
             |(path, &[re, im, beam, delay])| Path {
                 gain: path.gain + Complex64::new(re, im),
                 beam: path.beam + beam,
                 delay: path.delay + delay,
             },
         ));
-        Some(self.step.iter().zip(&self.score).map(|(step, score)| step * score).sum())
+        let pairs = self.step.as_flattened().iter().zip(self.score.as_flattened());
+        Some(pairs.map(|(step, score)| step * score).sum())
     }
 }
 
 impl Estimator for Nomp {
     fn estimate(&mut self, observation: &Observation) -> &[Path] {
         self.current.paths.clear();
+        self.current.linearisation.place(&self.model, &[]);
         self.current.residual.copy_from(observation.signal());
         for round in 0..self.settings.max_paths {
             let (beam, delay) = match self.grid.best(&self.current.residual, self.threshold) {
@@ -140,7 +133,8 @@ impl Estimator for Nomp {
                 None if round == 0 => (self.grid.best_without_delay(), 0.0),
                 None => break,
             };
-            self.add_path(beam, delay);
+            let Fit { paths, linearisation, residual } = &mut self.current;
+            paths.push(linearisation.explain(&self.model, [beam, delay], residual));
             self.refit(observation);
         }
         &self.current.paths

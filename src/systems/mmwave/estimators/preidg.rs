@@ -83,7 +83,7 @@ impl Preidg {
 
     fn detect_at(&self, delay: usize, powers: &[f64]) -> Option<Detection> {
         // The line of sight is always there.
-        if delay > 0 && !powers.iter().any(|&power| power >= self.threshold) {
+        if delay > 0 && !powers.iter().fold(false, |any, &power| any | (power >= self.threshold)) {
             return None;
         }
         let index = strongest(powers.len(), |beam| powers[beam]);

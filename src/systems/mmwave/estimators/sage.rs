@@ -4,8 +4,8 @@ use num_complex::Complex64;
 
 use super::preidg::Detection;
 use super::{Estimator, Preidg, Settings};
-use crate::math::linalg::columns::{Block, Columns, zero_column};
-use crate::systems::mmwave::model::{Atom, Model, Observation, Path};
+use crate::math::linalg::columns::{Block, Column, Columns, zero_column};
+use crate::systems::mmwave::model::{Atom, LineSearch, Model, Observation, Path, Response};
 
 /// Sweeps over the paths, strongest first. Each in turn sees itself plus β times the residual (38),
 /// and gets a new delay (44), beam (45) and gain (46). No path is added or removed.
@@ -16,12 +16,12 @@ pub(crate) struct Sage {
     starts: Vec<Detection>,
     paths: Vec<Path>,
     atoms: Vec<Atom>,
-    residual: Columns,
-    /// A path as it was before its update.
-    previous: Atom,
-    /// A vector to search on, and the search's scratch.
-    per_antenna: [Vec<Block>; 2],
-    per_frequency: [Vec<Block>; 2],
+    /// A path's new p(τ), while its old one is still needed.
+    new_delay: Response,
+    over_beams: LineSearch,
+    over_delays: LineSearch,
+    per_antenna: Vec<Block>,
+    per_frequency: Vec<Block>,
     sweeps: usize,
 }
 
@@ -34,10 +34,11 @@ impl Sage {
             starts: Vec::new(),
             paths: Vec::new(),
             atoms: Vec::new(),
-            residual: model.blank(),
-            previous: model.atom(),
-            per_antenna: [(); 2].map(|()| zero_column(model.beams.period())),
-            per_frequency: [(); 2].map(|()| zero_column(model.delays.period())),
+            new_delay: model.delays.response(),
+            over_beams: model.beams.line_search(),
+            over_delays: model.delays.line_search(),
+            per_antenna: zero_column(model.beams.period()),
+            per_frequency: zero_column(model.delays.period()),
             sweeps: 0,
         }
     }
@@ -55,31 +56,35 @@ impl Sage {
             self.model.place(&path, atom);
             self.paths.push(path);
         }
-        self.residual.copy_from(observation.signal());
     }
 
-    fn update(&mut self, index: usize) {
-        let (path, atom) = (&mut self.paths[index], &mut self.atoms[index]);
-        let Model { beams, delays } = &self.model;
-        // The residual holds (38) over β during the searches, whose peaks no factor moves.
-        let (old, beta) = (*path, self.settings.sage_beta);
-        atom.add_to(&mut self.residual, old.gain / beta);
+    /// The searches see X = Z − Σ w·s·pᵀ, which is (38) over β: no factor moves their peaks. They
+    /// need only sᴴX and X·p*, so X is never formed.
+    fn update(&mut self, index: usize, signal: &Columns) {
+        let Self { paths, atoms, new_delay, per_antenna, per_frequency, .. } = self;
+        let (old, beta) = (paths[index], self.settings.sage_beta);
+        paths[index].gain = old.gain - old.gain / beta;
+        let others = || atoms.iter().zip(&*paths).filter(|(_, path)| path.gain != Complex64::ZERO);
+        let mut delay = old.delay;
         if !(self.settings.los_delay_is_known && self.starts[index].delay == 0) {
-            let [matched, scratch] = &mut self.per_frequency;
-            self.residual.project(&atom.beam.value, matched);
-            path.delay = delays.best_near(path.delay, matched, scratch);
-            delays.respond(path.delay, &mut atom.delay);
+            let own = &atoms[index].beam.value;
+            signal.project(own, per_frequency);
+            for (other, path) in others() {
+                per_frequency
+                    .add_scaled(-path.gain * own.dot(&other.beam.value), &other.delay.value);
+            }
+            delay = self.over_delays.best_near(delay, per_frequency);
         }
-        let [matched, scratch] = &mut self.per_antenna;
-        atom.match_delay(&self.residual, matched);
-        path.beam = beams.best_near(path.beam, matched, scratch);
-        beams.respond(path.beam, &mut atom.beam);
-        path.gain = atom.gain(matched) * beta;
-        atom.add_to(&mut self.residual, -path.gain);
-        if beta != 1.0 {
-            self.model.place(&old, &mut self.previous);
-            self.previous.add_to(&mut self.residual, old.gain - old.gain / beta);
+        self.model.delays.respond(delay, new_delay);
+        let own = &new_delay.value;
+        signal.times_conjugate(own, per_antenna);
+        for (other, path) in others() {
+            per_antenna.add_scaled(-path.gain * own.dot(&other.delay.value), &other.beam.value);
         }
+        let (beam, atom) = (self.over_beams.best_near(old.beam, per_antenna), &mut atoms[index]);
+        self.model.beams.respond(beam, &mut atom.beam);
+        std::mem::swap(&mut atom.delay, new_delay);
+        paths[index] = Path { gain: atom.gain(per_antenna) * beta, beam, delay };
     }
 
     /// (47)-(50), multiplied through so that a beam or delay of 0 divides nothing.
@@ -103,7 +108,7 @@ impl Estimator for Sage {
             let mut settled = true;
             for index in 0..self.paths.len() {
                 let old = self.paths[index];
-                self.update(index);
+                self.update(index, observation.signal());
                 settled = settled && self.has_settled(old, self.paths[index]);
             }
             if settled {

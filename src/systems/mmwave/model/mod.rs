@@ -6,12 +6,15 @@
 
 mod axis;
 mod fisher;
+mod line_search;
 mod observation;
+mod powers;
 
 use num_complex::Complex64;
 
 pub(super) use axis::{Axis, Response};
 pub(super) use fisher::{Linearisation, UNKNOWNS_PER_PATH};
+pub(super) use line_search::LineSearch;
 pub(crate) use observation::Observation;
 
 use crate::math::linalg::columns::{Block, Column, Columns};
@@ -82,13 +85,12 @@ impl Atom {
 
     /// Z·p*, which leaves only the antennas.
     pub(super) fn match_delay(&self, signal: &Columns, per_antenna: &mut [Block]) {
-        signal.combine(|frequency| self.delay.value.at(frequency).conj(), per_antenna);
+        signal.times_conjugate(&self.delay.value, per_antenna);
     }
 
     /// The least-squares gain (46), from the result of [`match_delay`](Self::match_delay).
     pub(super) fn gain(&self, per_antenna: &[Block]) -> Complex64 {
-        self.beam.value.dot(per_antenna)
-            / (self.beam.value.norm_sqr() * self.delay.value.norm_sqr())
+        self.beam.value.dot(per_antenna) / (self.beam.energy() * self.delay.energy())
     }
 }
 

@@ -82,18 +82,17 @@ impl Observation {
         write(&mut self.signal);
         let (antennas, length) = (self.signal.rows(), self.signal.count());
         let [rows, columns] = &mut self.buffers;
-        for frequency in 0..length {
-            let column = &self.signal[frequency];
-            for antenna in 0..antennas {
-                rows[antenna * length + frequency] = column.at(antenna);
-            }
+        for (frequency, column) in columns.chunks_mut(antennas).enumerate() {
+            self.signal[frequency].write_to(column);
         }
-        self.over_frequencies.inverse(rows);
-        transpose(rows, length, columns);
         self.over_antennas.forward(columns);
-        let scale = (columns.len() as f64).recip();
-        for (power, correlation) in self.powers.iter_mut().zip(columns) {
-            *power = correlation.norm_sqr() * scale;
+        transpose(columns, antennas, rows);
+        self.over_frequencies.inverse(rows);
+        let scale = (rows.len() as f64).recip();
+        for (beam, row) in rows.chunks(length).enumerate() {
+            for (delay, correlation) in row.iter().enumerate() {
+                self.powers[delay * antennas + beam] = correlation.norm_sqr() * scale;
+            }
         }
     }
 

@@ -2,7 +2,6 @@ use std::f64::consts::TAU;
 
 use super::*;
 use crate::math::linalg::Matrix;
-use crate::math::linalg::columns::zero_column;
 use crate::math::linalg::testing::{assert_close, random_matrix};
 use crate::phy::butler::excite;
 use crate::phy::sequences::cazac;
@@ -62,7 +61,7 @@ fn rank_one_signal(model: &Model, paths: &[Path]) -> Columns {
 
 #[test]
 fn the_rank_one_model_equals_the_literal_pilots() {
-    for (antennas, length) in [(16, 16), (8, 13), (12, 9), (6, 8)] {
+    for (antennas, length) in [(16, 16), (8, 13), (12, 9), (6, 8), (75, 4)] {
         let model = Model::new(antennas, length, PULSE);
         let observation = Observation::from_pilots(
             &model,
@@ -148,13 +147,12 @@ fn the_fisher_matrix_and_the_score_equal_central_differences_of_the_pilots() {
     ours.place(&model, &paths);
     ours.update_information();
     ours.score(Observation::from_pilots(&model, residual.view(), 1.0).signal(), &mut score);
+    let information = |i: usize, j: usize| ours.information(i / 4, j / 4)[j % 4][i % 4];
     for i in 0..12 {
-        assert!((score[i] - product(&slopes[i], &residual)).abs() < 1e-6);
+        assert!((score.as_flattened()[i] - product(&slopes[i], &residual)).abs() < 1e-6);
         for j in 0..=i {
-            let scale = (ours.information(i, i) * ours.information(j, j)).sqrt();
-            assert!(
-                (ours.information(i, j) - product(&slopes[i], &slopes[j])).abs() < 1e-8 * scale
-            );
+            let scale = (information(i, i) * information(j, j)).sqrt();
+            assert!((information(i, j) - product(&slopes[i], &slopes[j])).abs() < 1e-8 * scale);
         }
     }
 }
@@ -170,7 +168,7 @@ fn the_line_search_finds_the_maximum_of_a_dense_scan() {
             axis.respond(x, &mut response);
             response.value.dot(&y[0]).norm_sqr() / response.value.norm_sqr()
         };
-        let best = axis.best_near(centre, &y[0], &mut zero_column(axis.period()));
+        let best = axis.line_search().best_near(centre, &y[0]);
         let scanned =
             (-500..=500).map(|step| fit(centre + f64::from(step) / 500.0)).fold(0.0, f64::max);
         assert!(

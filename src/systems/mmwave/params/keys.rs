@@ -49,6 +49,7 @@ pub(crate) const SNR_DB: Param = Param::decibels(
     "SNR",
     "Line-of-sight SNR per sample, before array and pilot gain",
 )
+.shares_trials()
 .when(&[SIMULATED]);
 pub(crate) const TX_ANTENNAS: Param = Param::integer(
     "tx_antennas",

@@ -1,5 +1,7 @@
 //! Small complex matrices laid out for SIMD, and the vector kernels on them. None allocates.
 
+mod products;
+
 use std::f64::consts::PI;
 use std::ops::{Index, IndexMut};
 
@@ -12,9 +14,6 @@ use crate::math::simd::*;
 pub(crate) const LANES: usize = 8;
 pub(crate) const LANE_NUMBERS: [f64; LANES] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
 
-/// A column that keeps less than this share of its squared norm depends on those before it.
-const DEPENDENT: f64 = 1e-26;
-
 /// Eight consecutive entries of a column. Those past the column's end stay zero.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(align(64))]
@@ -24,6 +23,11 @@ pub(crate) struct Block {
 }
 
 impl Block {
+    #[inline(always)]
+    pub(crate) fn lane(&self, lane: usize) -> Complex64 {
+        Complex64::new(self.re[lane], self.im[lane])
+    }
+
     #[inline(always)]
     pub(crate) fn load<S: Simd>(&self, simd: S) -> Cx<F64s<S>> {
         Cx::new(F64s::load_array_ref(simd, &self.re), F64s::load_array_ref(simd, &self.im))
@@ -89,6 +93,34 @@ pub(crate) fn phasor_of_half_turns<S: Simd>(half_turns: F64s<S>) -> Cx<F64s<S>> 
     )
 }
 
+/// sum + z·factor, for a real factor.
+#[inline(always)]
+pub(crate) fn plus_scaled<S: Simd>(
+    sum: Cx<F64s<S>>,
+    z: Cx<F64s<S>>,
+    factor: F64s<S>,
+) -> Cx<F64s<S>> {
+    Cx::new(z.re.mul_add(factor, sum.re), z.im.mul_add(factor, sum.im))
+}
+
+/// ‖a‖².
+#[inline(always)]
+fn energy<S: Simd>(simd: S, a: &[Block]) -> f64 {
+    let mut sum = F64s::splat(simd, 0.0);
+    for block in a {
+        sum += block.load(simd).norm_sqr();
+    }
+    sum.reduce_sum()
+}
+
+/// a += factor · b.
+#[inline(always)]
+fn accumulate<S: Simd>(simd: S, a: &mut [Block], factor: Complex64, b: &[Block]) {
+    for (a, b) in a.iter_mut().zip(b) {
+        a.store(a.load(simd).plus_product(Cx::all(simd, factor), b.load(simd)));
+    }
+}
+
 /// aᴴ · b.
 #[inline(always)]
 pub(crate) fn inner_product<S: Simd>(simd: S, a: &[Block], b: &[Block]) -> Complex64 {
@@ -105,6 +137,8 @@ pub(crate) trait Column {
     fn set(&mut self, row: usize, value: Complex64);
     /// Copies the first entries into `numbers`.
     fn write_to(&self, numbers: &mut [Complex64]);
+    /// The reverse.
+    fn read_from(&mut self, numbers: &[Complex64]);
     /// selfᴴ · other.
     fn dot(&self, other: &Self) -> Complex64;
     fn norm_sqr(&self) -> f64;
@@ -118,8 +152,7 @@ pub(crate) trait Column {
 impl Column for [Block] {
     #[inline(always)]
     fn at(&self, row: usize) -> Complex64 {
-        let block = &self[row / LANES];
-        Complex64::new(block.re[row % LANES], block.im[row % LANES])
+        self[row / LANES].lane(row % LANES)
     }
 
     #[inline(always)]
@@ -132,10 +165,22 @@ impl Column for [Block] {
     fn write_to(&self, numbers: &mut [Complex64]) {
         let (whole, rest) = numbers.as_chunks_mut::<LANES>();
         for (numbers, block) in whole.iter_mut().zip(self) {
-            *numbers = std::array::from_fn(|lane| Complex64::new(block.re[lane], block.im[lane]));
+            *numbers = std::array::from_fn(|lane| block.lane(lane));
         }
         for (lane, number) in rest.iter_mut().enumerate() {
             *number = self.at(whole.len() * LANES + lane);
+        }
+    }
+
+    fn read_from(&mut self, numbers: &[Complex64]) {
+        let (whole, rest) = numbers.as_chunks::<LANES>();
+        for (block, numbers) in self.iter_mut().zip(whole) {
+            for lane in 0..LANES {
+                (block.re[lane], block.im[lane]) = (numbers[lane].re, numbers[lane].im);
+            }
+        }
+        for (lane, &number) in rest.iter().enumerate() {
+            self.set(whole.len() * LANES + lane, number);
         }
     }
 
@@ -144,13 +189,7 @@ impl Column for [Block] {
     }
 
     fn norm_sqr(&self) -> f64 {
-        vectorized!(|simd| {
-            let mut sum = F64s::splat(simd, 0.0);
-            for block in self {
-                sum += block.load(simd).norm_sqr();
-            }
-            sum.reduce_sum()
-        })
+        vectorized!(|simd| energy(simd, self))
     }
 
     fn scale(&mut self, factor: f64) {
@@ -160,9 +199,7 @@ impl Column for [Block] {
     }
 
     fn add_scaled(&mut self, factor: Complex64, other: &Self) {
-        vectorized!(|simd| for (target, source) in self.iter_mut().zip(other) {
-            target.store(target.load(simd).plus_product(Cx::all(simd, factor), source.load(simd)));
-        })
+        vectorized!(|simd| accumulate(simd, self, factor, other))
     }
 
     fn add_powers_to(&self, powers: &mut [f64]) {
@@ -251,108 +288,11 @@ impl Columns {
             }
         }
     }
-
-    /// `sum` = Σ_j `weight(j)` · column j.
-    #[inline]
-    pub(crate) fn combine(&self, weight: impl Fn(usize) -> Complex64, sum: &mut [Block]) {
-        vectorized!(|simd| {
-            let mut done = 0;
-            while done < self.stride {
-                done += match self.stride - done {
-                    1 => self.combine_blocks::<_, 1>(simd, done, &weight, sum),
-                    2 | 3 => self.combine_blocks::<_, 2>(simd, done, &weight, sum),
-                    _ => self.combine_blocks::<_, 4>(simd, done, &weight, sum),
-                };
-            }
-        })
-    }
-
-    /// N blocks of the sum, held in registers. Returns N.
-    #[inline(always)]
-    fn combine_blocks<S: Simd, const N: usize>(
-        &self,
-        simd: S,
-        first: usize,
-        weight: &impl Fn(usize) -> Complex64,
-        sum: &mut [Block],
-    ) -> usize {
-        let mut sums = [Cx::zero(simd); N];
-        for column in 0..self.count {
-            let blocks = &self.blocks[column * self.stride + first..][..N];
-            let weight = Cx::all(simd, weight(column));
-            for i in 0..N {
-                sums[i] = sums[i].plus_product(weight, blocks[i].load(simd));
-            }
-        }
-        for i in 0..N {
-            sum[first + i].store(sums[i]);
-        }
-        N
-    }
-
-    /// Entry j of `products` = `vector`ᴴ · column j.
-    pub(crate) fn project(&self, vector: &[Block], products: &mut [Block]) {
-        vectorized!(|simd| for column in 0..self.count {
-            products.set(column, inner_product(simd, vector, &self[column]));
-        })
-    }
-
-    /// ‖selfᴴ · `vector`‖².
-    pub(crate) fn captured(&self, vector: &[Block]) -> f64 {
-        vectorized!(|simd| {
-            let mut sum = 0.0;
-            for column in 0..self.count {
-                sum += inner_product(simd, vector, &self[column]).norm_sqr();
-            }
-            sum
-        })
-    }
-
-    /// self += `factor` · `left` · `right`ᵀ.
-    pub(crate) fn add_outer(&mut self, factor: Complex64, left: &[Block], right: &[Block]) {
-        let (stride, blocks) = (self.stride, &mut self.blocks[..]);
-        vectorized!(|simd| for (row, left) in left.iter().enumerate() {
-            let scaled = left.load(simd) * Cx::all(simd, factor);
-            let mut targets = blocks[row..].iter_mut().step_by(stride);
-            for right in right {
-                for (lane, target) in (0..LANES).zip(&mut targets) {
-                    let weight = Cx::all(simd, Complex64::new(right.re[lane], right.im[lane]));
-                    target.store(target.load(simd).plus_product(scaled, weight));
-                }
-            }
-        })
-    }
-
-    /// Gram-Schmidt, twice over. A column that depends on those before it becomes zero.
-    /// Returns the rank.
-    pub(crate) fn orthonormalise(&mut self) -> usize {
-        let mut rank = 0;
-        for index in 0..self.count {
-            let (earlier, rest) = self.blocks.split_at_mut(index * self.stride);
-            let column = &mut rest[..self.stride];
-            let before = column.norm_sqr();
-            for _ in 0..2 {
-                for unit in earlier.chunks_exact(self.stride) {
-                    column.add_scaled(-unit.dot(column), unit);
-                }
-            }
-            let after = column.norm_sqr();
-            if after > DEPENDENT * before {
-                column.scale(after.sqrt().recip());
-                rank += 1;
-            } else {
-                column.fill(Block::default());
-            }
-        }
-        rank
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::math::linalg::adjoint;
-    use crate::math::linalg::testing::{assert_close, random_matrix};
 
     #[test]
     fn phasors_equal_the_scalar_exponential() {
@@ -364,35 +304,5 @@ mod tests {
                 assert!((ours - Complex64::cis(PI * (x % 2.0))).norm() < 1.5e-15, "{x}");
             }
         }
-    }
-
-    #[test]
-    fn kernels_equal_matrix_products() {
-        for rows in [1, 8, 13, 29, 55] {
-            let (a, x, y) =
-                (random_matrix(rows, 5, 1), random_matrix(5, 1, 2), random_matrix(rows, 1, 3));
-            let [mut ours, mut right, mut left] =
-                [&a, &x, &y].map(|m| Columns::from_matrix(m.view()));
-            let products = adjoint(y.view()).dot(&a).reversed_axes();
-            let energy: f64 = products.iter().map(|z| z.norm_sqr()).sum();
-            assert!((ours.captured(&left[0]) - energy).abs() < 1e-10);
-
-            ours.add_outer(Complex64::I, &left[0], &right[0]);
-            let a = a + y.dot(&x.t()) * Complex64::I;
-            assert_close(&ours.to_matrix(), &a, 1e-12);
-            ours.project(&left[0], &mut right[0]);
-            assert_close(&right.to_matrix(), &adjoint(y.view()).dot(&a).reversed_axes(), 1e-12);
-            ours.combine(|j| x[[j, 0]], &mut left[0]);
-            assert_close(&left.to_matrix(), &a.dot(&x), 1e-12);
-        }
-    }
-
-    #[test]
-    fn orthonormalising_keeps_the_span_and_drops_dependent_columns() {
-        let matrix = random_matrix(11, 3, 4).dot(&random_matrix(3, 5, 5));
-        let mut basis = Columns::from_matrix(matrix.view());
-        assert_eq!(basis.orthonormalise(), 3);
-        let q = basis.to_matrix();
-        assert_close(&q.dot(&adjoint(q.view())).dot(&matrix), &matrix, 1e-12);
     }
 }
