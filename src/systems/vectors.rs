@@ -1,5 +1,6 @@
 //! A user's detector for y = h·x + n, called with all V vectors of a trial.
 
+use ndarray::{Array2, Array3};
 use num_complex::Complex64;
 
 use super::common::{CONSTELLATION, NOISE_VARIANCE};
@@ -23,12 +24,14 @@ pub(super) const INTERFACE: Interface = Interface {
 pub(super) struct OwnDetector {
     pub(super) slot: Slot,
     call: Call,
-    rx: usize,
+    /// The call's inputs, or empty if it does not want them. It has them only while it runs.
+    y: Array2<Complex64>,
+    h: Array3<Complex64>,
     /// Of each stream.
     modulations: Vec<Modulation>,
     slicers: Vec<Slicer>,
-    /// The labels of x, vector by vector.
-    sent: Vec<u8>,
+    /// x, vector by vector.
+    sent: Vec<Complex64>,
 }
 
 impl OwnDetector {
@@ -46,11 +49,20 @@ impl OwnDetector {
             call.set_vector(&CONSTELLATION, modulations[0].points());
         }
         let slicers = modulations.iter().copied().map(Slicer::new).collect();
-        let sent = vec![0; vectors * modulations.len()];
-        Ok(Self { slot, call, rx, modulations, slicers, sent })
+        let sent = vec![Complex64::ZERO; vectors * modulations.len()];
+        let (y, h) = Default::default();
+        let mut detector = Self { slot, call, y, h, modulations, slicers, sent };
+        detector.swap_inputs();
+        Ok(detector)
+    }
+
+    fn swap_inputs(&mut self) {
+        self.call.swap(&Y, &mut self.y);
+        self.call.swap(&H, &mut self.h);
     }
 
     /// Takes one vector: x by stream, h by receive antenna and stream, and y by receive antenna.
+    #[inline]
     pub(super) fn put(
         &mut self,
         vector: usize,
@@ -58,41 +70,46 @@ impl OwnDetector {
         h: impl Fn(usize, usize) -> Complex64,
         y: impl Fn(usize) -> Complex64,
     ) {
-        let (rx, tx) = (self.rx, self.modulations.len());
-        for (stream, sent) in self.sent[vector * tx..][..tx].iter_mut().enumerate() {
-            *sent = self.slicers[stream].label(x(stream));
-        }
-        if let Some(entries) = self.call.entries(&H) {
-            for row in 0..rx {
-                let entries = &mut entries[(vector * rx + row) * tx..][..tx];
-                entries.iter_mut().enumerate().for_each(|(stream, entry)| *entry = h(row, stream));
-            }
-        }
-        if let Some(entries) = self.call.entries(&Y) {
-            (0..rx).for_each(|row| entries[vector * rx + row] = y(row));
+        let tx = self.modulations.len();
+        write(&mut self.sent[vector * tx..][..tx], x);
+        let rx = self.y.ncols();
+        write(&mut self.y.as_slice_mut().unwrap_or_default()[vector * rx..][..rx], y);
+        let (rx, entries) = (self.h.dim().1, self.h.as_slice_mut().unwrap_or_default());
+        for row in 0..rx {
+            write(&mut entries[(vector * rx + row) * tx..][..tx], |stream| h(row, stream));
         }
     }
 
-    /// Runs the method, and hands `count` the stream and the wrong bits of every symbol.
+    /// Runs the method, and hands `count` the stream and the wrong bits of each symbol that may have any.
     pub(super) fn detect(
         &mut self,
         trial: &mut Trial,
         mut count: impl FnMut(usize, u32),
     ) -> Result<(), Invalid> {
         let tx = self.modulations.len();
-        let streams = self.modulations.iter().cycle();
-        self.call.fill(
-            &TRUTH,
-            streams.zip(&self.sent).map(|(modulation, &label)| modulation.point(label)),
-        );
-        let estimates = self.call.symbols(trial, self.slot, [self.sent.len() / tx, tx])?;
-        for (stream, (slicer, estimates)) in
-            self.slicers.iter().zip(estimates.columns()).enumerate()
-        {
+        let streams = self.modulations.iter().cycle().zip(&self.sent);
+        let truth = streams.map(|(modulation, &x)| modulation.point(modulation.nearest_label(x)));
+        self.call.fill(&TRUTH, truth);
+        self.swap_inputs();
+        let estimates = self.call.symbols(trial, self.slot, [self.sent.len() / tx, tx]);
+        self.swap_inputs();
+        for (stream, estimates) in estimates?.columns().into_iter().enumerate() {
+            // Most estimates are too near x to be worth slicing.
+            let (slicer, near) =
+                (&self.slicers[stream], 0.99 * self.modulations[stream].half_distance());
             for (vector, sent) in self.sent.chunks_exact(tx).enumerate() {
-                count(stream, (slicer.label(estimates[vector]) ^ sent[stream]).count_ones());
+                let error = estimates[vector] - sent[stream];
+                if (error.re.abs() > near) | (error.im.abs() > near) {
+                    let wrong = slicer.label(estimates[vector]) ^ slicer.label(sent[stream]);
+                    count(stream, wrong.count_ones());
+                }
             }
         }
         Ok(())
     }
+}
+
+#[inline(always)]
+fn write(entries: &mut [Complex64], value: impl Fn(usize) -> Complex64) {
+    entries.iter_mut().enumerate().for_each(|(index, entry)| *entry = value(index));
 }

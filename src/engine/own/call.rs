@@ -78,6 +78,19 @@ impl Call {
         }
     }
 
+    /// Exchanges a reserved input with `other`, if it is wanted. A worker that writes an input in
+    /// many small steps holds it in between, and so looks it up once.
+    pub(crate) fn swap<D: Dimension>(
+        &mut self,
+        input: &Input,
+        other: &mut ndarray::Array<Complex64, D>,
+    ) {
+        if let Some(Array::Complex(array)) = self.array(input) {
+            let held = std::mem::replace(array, std::mem::take(other).into_dyn());
+            *other = held.into_dimensionality().expect("it was reserved with these axes");
+        }
+    }
+
     /// Writes a reserved input, last axis fastest, if it is wanted.
     pub(crate) fn fill(&mut self, input: &Input, values: impl IntoIterator<Item = Complex64>) {
         let entries = self.entries(input).unwrap_or_default();

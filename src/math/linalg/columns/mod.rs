@@ -52,6 +52,12 @@ pub(crate) fn real_lanes(values: impl IntoIterator<Item = f64>) -> Vec<[f64; LAN
     values.as_chunks().0.to_vec()
 }
 
+/// Whether four blocks fit in registers with room to spare. Elsewhere two do, at most.
+#[inline(always)]
+pub(super) fn holds_four_blocks<S: Simd>(_: S) -> bool {
+    S::f64s::LEN == LANES
+}
+
 /// The sum of the lanes.
 #[inline(always)]
 pub(crate) fn total<S: Simd>(lanes: Cx<F64s<S>>) -> Complex64 {

@@ -2,18 +2,12 @@
 
 use num_complex::Complex64;
 
-use super::{Block, Column, Columns, LANES, accumulate, energy, inner_product};
+use super::{Block, Column, Columns, LANES, accumulate, energy, holds_four_blocks, inner_product};
 use crate::math::lanes::{Cx, F64s};
 use crate::math::simd::*;
 
 /// A column that keeps less than this share of its squared norm depends on those before it.
 const DEPENDENT: f64 = 1e-26;
-
-/// Whether four blocks fit in registers with room to spare. Elsewhere two do, at most.
-#[inline(always)]
-fn holds_four_blocks<S: Simd>(_: S) -> bool {
-    S::f64s::LEN == LANES
-}
 
 impl Columns {
     /// `sum` = Σ_j `weight(j)` · column j. A short `sum` gets only the first rows.
