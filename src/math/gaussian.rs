@@ -13,26 +13,17 @@ const WORD_STEP: f32 = 1.0 / (1u64 << 32) as f32;
 /// A word nearer to zero than this has too few significant bits, and draws 32 more.
 const COARSE_WORD: u32 = 1 << 16;
 
-/// Turns uniform bits into CN(0, 1) draws: √(−ln u) · exp(jφ).
+/// The first step from uniform bits to CN(0, 1) draws, √(−ln u) · exp(jφ): it gives u, and the bits of φ.
 ///
 /// u is read as a signed offset x from the ends of (0, 1), where floats are dense: u = x if
 /// x > 0, else 1 + x. With `more_bits` for the rare word near zero, x resolves 2⁻⁶⁵. So both the
 /// tail (to 9.4 σ per axis) and deep fades (to −190 dB) keep their true probability.
 #[inline(always)]
-pub(super) fn complex_normal<S: Simd>(
+pub(super) fn uniforms<S: Simd>(
     radius_bits: u32x16<S>,
     angle_bits: u32x16<S>,
     more_bits: impl FnOnce() -> u32x16<S>,
 ) -> Cx<F32s<S>> {
-    turned(radius(uniform_offset(radius_bits, more_bits)), angle_bits)
-}
-
-/// x
-#[inline(always)]
-pub(super) fn uniform_offset<S: Simd>(
-    radius_bits: u32x16<S>,
-    more_bits: impl FnOnce() -> u32x16<S>,
-) -> F32s<S> {
     let word: F32s<S> = radius_bits.cast_signed().to_float();
     let mut offset = word + 0.5;
     if (radius_bits + COARSE_WORD).simd_lt(2 * COARSE_WORD).any_true() {
@@ -40,25 +31,43 @@ pub(super) fn uniform_offset<S: Simd>(
         let fraction = (more_bits().to_float::<F32s<S>>() + 0.5) * WORD_STEP;
         offset = word.simd_lt(0.0).select(word + 1.0 - fraction, word + fraction);
     }
-    offset * WORD_STEP
+    Cx::new(offset * WORD_STEP, F32s::from_bits(angle_bits))
 }
 
+/// The top bits give an angle within ±π/2, and the last one picks the half plane.
 #[inline(always)]
-pub(super) fn radius<S: Simd>(offset: F32s<S>) -> F32s<S> {
-    minus_ln_uniform(offset).sqrt()
-}
-
-#[inline(always)]
-pub(super) fn turned<S: Simd>(radius: F32s<S>, angle_bits: u32x16<S>) -> Cx<F32s<S>> {
-    // The top bits give an angle within ±π/2, and the last one picks the half plane.
-    let signed_radius = F32s::from_bits(radius.to_bits() ^ (angle_bits << 31));
-    let angle_rad = angle_bits.cast_signed().to_float::<F32s<S>>() * (PI * WORD_STEP);
+pub(super) fn turned<S: Simd>(radius: F32s<S>, angle: F32s<S>) -> Cx<F32s<S>> {
+    let signed_radius = F32s::from_bits(radius.to_bits() ^ (angle.to_bits() << 31));
+    let angle_rad = angle.to_bits().cast_signed().to_float::<F32s<S>>() * (PI * WORD_STEP);
     phasor_within_right_angle(angle_rad) * signed_radius
+}
+
+/// The draws of these [`uniforms`].
+#[inline(always)]
+pub(super) fn normal<S: Simd>(uniforms: Cx<F32s<S>>) -> Cx<F32s<S>> {
+    turned(minus_ln_uniform(uniforms.re).sqrt(), uniforms.im)
+}
+
+/// [`normal`] for many, in place. Short loops overlap their steps, and keep them in registers.
+#[inline(never)]
+pub(crate) fn make_normal<S: Simd>(draws: &mut [Cx<F32s<S>>]) {
+    let Some(first) = draws.first() else { return };
+    vectorized!(
+        first.re.simd,
+        for draws in draws.chunks_mut(64) {
+            for draw in &mut *draws {
+                draw.re = minus_ln_uniform(draw.re);
+            }
+            for draw in draws {
+                *draw = turned(draw.re.sqrt(), draw.im);
+            }
+        }
+    )
 }
 
 /// −ln u, for u = x if x > 0 and u = 1 + x otherwise.
 #[inline(always)]
-fn minus_ln_uniform<S: Simd>(x: F32s<S>) -> F32s<S> {
+pub(super) fn minus_ln_uniform<S: Simd>(x: F32s<S>) -> F32s<S> {
     let u = x.simd_lt(0.0).select(x + 1.0, x);
     // u = 2^exponent · (1 + f), with 1 + f between √½ and √2.
     let bits: i32x16<S> = u.bitcast();
@@ -81,7 +90,11 @@ mod tests {
     fn transform(set: InstructionSet, word: i32, angle: u32, more: u32) -> Complex64 {
         with_simd!(set, |simd| {
             let all = |bits: u32| u32x16::splat(simd, bits);
-            complex_normal(all(word as u32), all(angle), || all(more)).lane(0)
+            let mut many = [uniforms(all(word as u32), all(angle), || all(more))];
+            let one = normal(many[0]).lane(0);
+            make_normal(&mut many);
+            assert_eq!(many[0].lane(0), one);
+            one
         })
     }
 

@@ -3,12 +3,34 @@
 use super::lanes::{Cx, Lanes};
 use super::simd::*;
 
+/// Evaluates `body`, with `size` as a constant if it is 2 or 4. Loops that short cost more than their
+/// arithmetic unless they are unrolled. To spare the build, only single precision on wide registers is.
+macro_rules! with_common_sizes {
+    ($lanes:ty, $size:ident, $body:expr) => {{
+        let is_fast = const {
+            <$lanes>::LEN == 16
+                && <<<$lanes as Lanes>::Isa as fearless_simd::Simd>::f32s as SimdBase<_>>::LEN > 4
+        };
+        if is_fast && $size == 2 {
+            let $size = 2;
+            $body
+        } else if is_fast && $size == 4 {
+            let $size = 4;
+            $body
+        } else {
+            $body
+        }
+    }};
+}
+
+pub(crate) use with_common_sizes;
+
 /// Σ aₖ bₖ, of slices that are not empty.
 #[inline(always)]
 pub(crate) fn sum_of_products<V: Lanes>(a: &[Cx<V>], b: &[Cx<V>]) -> Cx<V> {
     let mut sum = a[0] * b[0];
     for (a, b) in a[1..].iter().zip(&b[1..]) {
-        sum += *a * *b;
+        sum = sum.plus_product(*a, *b);
     }
     sum
 }
@@ -18,7 +40,7 @@ pub(crate) fn sum_of_products<V: Lanes>(a: &[Cx<V>], b: &[Cx<V>]) -> Cx<V> {
 pub(crate) fn inner_product<V: Lanes>(a: &[Cx<V>], b: &[Cx<V>]) -> Cx<V> {
     let mut sum = a[0].conj() * b[0];
     for (a, b) in a[1..].iter().zip(&b[1..]) {
-        sum += a.conj() * *b;
+        sum = sum.plus_product(a.conj(), *b);
     }
     sum
 }
@@ -36,6 +58,33 @@ pub(crate) fn gram<V: Lanes>(columns: &[Cx<V>], order: usize, gram: &mut [Cx<V>]
     }
 }
 
+/// G = HᴴH and z = Hᴴy, for H stored column after column.
+#[inline(never)]
+pub(crate) fn match_filter<V: Lanes>(
+    columns: &[Cx<V>],
+    y: &[Cx<V>],
+    gram: &mut [Cx<V>],
+    z: &mut [Cx<V>],
+) {
+    let (rows, order) = (y.len(), z.len());
+    vectorized!(
+        y[0].re.token(),
+        with_common_sizes!(
+            V,
+            rows,
+            for i in 0..order {
+                let own = &columns[i * rows..][..rows];
+                for j in 0..i {
+                    let entry = inner_product(own, &columns[j * rows..][..rows]);
+                    (gram[i * order + j], gram[j * order + i]) = (entry, entry.conj());
+                }
+                gram[i * order + i] = Cx::real(inner_product(own, own).re);
+                z[i] = inner_product(own, &y[..rows]);
+            }
+        )
+    )
+}
+
 /// y = A x.
 #[inline(always)]
 pub(crate) fn multiply<V: Lanes>(matrix: &[Cx<V>], x: &[Cx<V>], y: &mut [Cx<V>]) {
@@ -51,7 +100,10 @@ pub(crate) fn multiply<V: Lanes>(matrix: &[Cx<V>], x: &[Cx<V>], y: &mut [Cx<V>])
 /// The returned mask marks the lanes where that happened.
 #[inline(never)]
 pub(crate) fn invert<V: Lanes>(matrix: &mut [Cx<V>], order: usize) -> V::Mask {
-    vectorized!(matrix[0].re.token(), invert_by_cholesky(matrix, order))
+    vectorized!(
+        matrix[0].re.token(),
+        with_common_sizes!(V, order, invert_by_cholesky(&mut matrix[..order * order], order))
+    )
 }
 
 #[inline(always)]

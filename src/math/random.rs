@@ -10,7 +10,7 @@ use fearless_simd::u32x16;
 use num_complex::{Complex32, Complex64};
 use rand::distr::Distribution;
 
-use super::gaussian::{complex_normal, radius, turned, uniform_offset};
+use super::gaussian::{make_normal, minus_ln_uniform, normal, turned, uniforms};
 use super::lanes::{Cx, F32s};
 use super::register::align_stack;
 use super::simd::*;
@@ -84,21 +84,15 @@ impl Random {
             // Three short loops keep their values in registers, where one would not.
             for batch in signal.chunks_mut(32) {
                 for samples in &mut *batch {
-                    let (radius_bits, angle_bits) = (lanes.bits(), lanes.bits());
-                    let offset = uniform_offset(
-                        radius_bits,
-                        #[inline(always)]
-                        || lanes.bits(),
-                    );
-                    samples.store(Cx::new(offset, F32s::from_bits(angle_bits)));
+                    samples.store(lanes.uniforms());
                 }
                 for samples in &mut *batch {
                     let Cx { re: offset, im: angle } = samples.load(simd);
-                    samples.store(Cx::new(radius(offset), angle));
+                    samples.store(Cx::new(minus_ln_uniform(offset).sqrt(), angle));
                 }
                 for samples in batch {
                     let Cx { re: radius, im: angle } = samples.load(simd);
-                    samples.store(turned(radius, angle.to_bits()));
+                    samples.store(turned(radius, angle));
                 }
             }
             lanes.store(&mut self.state);
@@ -226,8 +220,28 @@ impl<S: Simd> LaneRandom<S> {
     /// One CN(0, 1) draw per lane.
     #[inline(always)]
     pub(crate) fn complex(&mut self) -> Cx<F32s<S>> {
+        normal(self.uniforms())
+    }
+
+    /// As many of [`complex`](Self::complex), and faster.
+    #[inline(never)]
+    pub(crate) fn fill(&mut self, draws: &mut [Cx<F32s<S>>]) {
+        vectorized!(self.0[0].simd, {
+            // A copy stays in registers.
+            let mut random = *self;
+            for draw in &mut *draws {
+                *draw = random.uniforms();
+            }
+            *self = random;
+        });
+        make_normal(draws);
+    }
+
+    /// What [`make_normal`] turns into the draw of [`complex`](Self::complex).
+    #[inline(always)]
+    pub(crate) fn uniforms(&mut self) -> Cx<F32s<S>> {
         let (radius_bits, angle_bits) = (self.bits(), self.bits());
-        complex_normal(
+        uniforms(
             radius_bits,
             angle_bits,
             #[inline(always)]

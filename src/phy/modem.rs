@@ -119,7 +119,7 @@ pub(crate) struct Axis<V> {
     pub(crate) spacing: V,
     /// The outermost amplitude, (S − 1)δ.
     pub(crate) peak: V,
-    inverse_spacing: V,
+    pub(crate) inverse_spacing: V,
     /// (S − 1)/2, the level at amplitude zero.
     centre: V,
     last_level: V,
@@ -166,6 +166,13 @@ impl<V: Lanes> Axis<V> {
         self.amplitude(self.biased_level(amplitude))
     }
 
+    /// How far a position, counted in levels, is from the nearest level.
+    #[inline(always)]
+    pub(crate) fn off_level(&self, position: V) -> V {
+        let rounder = position.constant(V::ROUNDER);
+        position - (position.max(position.constant(0.0)).min(self.last_level) + rounder - rounder)
+    }
+
     /// The amplitude of the level in the low bits of `bits`.
     #[inline(always)]
     fn draw(&self, bits: V::Bits) -> V {
@@ -203,6 +210,15 @@ impl<V: Lanes> Modem<V> {
     #[inline(always)]
     pub(crate) fn nearest(&self, estimate: Cx<V>) -> Cx<V> {
         Cx::new(self.re.nearest(estimate.re), self.im.nearest(estimate.im))
+    }
+
+    /// Counts each axis in levels, from its lowest.
+    #[inline(always)]
+    pub(crate) fn in_levels(&self, x: Cx<V>) -> Cx<V> {
+        Cx::new(
+            x.re.mul_add(self.re.inverse_spacing, self.re.centre),
+            x.im.mul_add(self.im.inverse_spacing, self.im.centre),
+        )
     }
 
     /// The xor of the labels of `sent` and of the point nearest to `estimate`.

@@ -12,10 +12,23 @@ use crate::phy::modem::{Modem, Modulation};
 pub(super) struct Enumerate<V> {
     /// Each stream's constellation.
     points: Vec<Vec<Cx<V>>>,
+    /// Those of the two axes of stream 1.
+    amplitudes: [Vec<V>; 2],
     labels: Vec<usize>,
     /// Row k is z, and entry k the metric, with the streams after k fixed.
     matched: Vec<Cx<V>>,
     metrics: Vec<V>,
+}
+
+/// What the channel does to streams 0 and 1.
+struct Pair<V> {
+    /// G₀₀, and its inverse.
+    gain: V,
+    inverse_gain: V,
+    /// c = G₀₁/G₀₀
+    coupling: Cx<V>,
+    /// G₁₁ − |G₀₁|²/G₀₀
+    left_gain: V,
 }
 
 impl<V: Lanes> Enumerate<V> {
@@ -25,7 +38,19 @@ impl<V: Lanes> Enumerate<V> {
             .iter()
             .map(|modulation| modulation.points().into_iter().map(on_lanes).collect());
         let n = modulations.len();
+        let second = modulations[1.min(n - 1)];
+        let axis = |levels: usize| {
+            (0..levels)
+                .map(|level| {
+                    V::all(
+                        simd,
+                        (2.0 * level as f64 + 1.0 - levels as f64) * second.half_distance(),
+                    )
+                })
+                .collect()
+        };
         Self {
+            amplitudes: second.levels().map(axis),
             points: points.collect(),
             labels: vec![0; n],
             matched: vec![Cx::zero(simd); n * n],
@@ -53,6 +78,35 @@ impl<V: Lanes> Enumerate<V> {
         })
     }
 
+    /// The best value of stream 1, and what it and the best of stream 0 add to the metric.
+    ///
+    /// With x = z₀/G₀₀ − cs₁ and its nearest point s₀, that is G₀₀|x − s₀|² − |z₀|²/G₀₀, plus a
+    /// parabola in each axis of s₁.
+    #[inline(always)]
+    fn best_second(&self, first: &Modem<V>, pair: &Pair<V>, z0: Cx<V>, z1: Cx<V>) -> (V, Cx<V>) {
+        let (alone, left) = (z0 * pair.inverse_gain, z1.minus_product(pair.coupling.conj(), z0));
+        // Both in steps between the levels of stream 0.
+        let (start, step) = (first.in_levels(alone), pair.coupling * first.re.inverse_spacing);
+        let (weight, [across, up]) =
+            (pair.gain * first.re.spacing * first.re.spacing, &self.amplitudes);
+        let (mut least, mut best) = (weight.constant(f64::INFINITY), Cx::real(across[0]));
+        for &im in up {
+            let row = Cx::new(step.im.mul_add(im, start.re), (-step.re).mul_add(im, start.im));
+            let (before, of_im) = (least, pair.left_gain.mul_sub(im, left.im + left.im) * im);
+            for &re in across {
+                let x = Cx::new((-step.re).mul_add(re, row.re), (-step.im).mul_add(re, row.im));
+                let miss = Cx::new(first.re.off_level(x.re), first.im.off_level(x.im));
+                let metric = weight.mul_add(
+                    miss.norm_sqr(),
+                    pair.left_gain.mul_sub(re, left.re + left.re).mul_add(re, of_im),
+                );
+                (best.re, least) = (metric.simd_lt(least).select(re, best.re), metric.min(least));
+            }
+            best.im = least.simd_lt(before).select(im, best.im);
+        }
+        (least - alone.dot(z0), best)
+    }
+
     #[inline(always)]
     fn search(
         &mut self,
@@ -65,6 +119,13 @@ impl<V: Lanes> Enumerate<V> {
         let n = z.len();
         self.matched[(n - 1) * n..].copy_from_slice(z);
         self.labels.fill(0);
+        let coupling = gram[1] * inverse_gain;
+        let pair = Pair {
+            gain: gram[0].re,
+            inverse_gain,
+            coupling,
+            left_gain: gram[n + 1].re - coupling.dot(gram[1]),
+        };
         let (mut least, mut changed) = (inverse_gain.constant(f64::INFINITY), n - 1);
         loop {
             for k in (2..=changed).rev() {
@@ -77,23 +138,14 @@ impl<V: Lanes> Enumerate<V> {
                 }
             }
             let (before, z0, z1) = (least, self.matched[n], self.matched[n + 1]);
-            let (mut best0, mut best1) = (decision[0], decision[1]);
-            for &s1 in &self.points[1] {
-                let rest = z0.minus_product(gram[1], s1);
-                let s0 = first.nearest(rest * inverse_gain);
-                let metric =
-                    self.metrics[1] + added(gram[n + 1].re, s1, z1) + added(gram[0].re, s0, rest);
-                let better = metric.simd_lt(least);
-                (best0, best1, least) = (
-                    Cx::select(better, s0, best0),
-                    Cx::select(better, s1, best1),
-                    metric.min(least),
-                );
-            }
-            (decision[0], decision[1]) = (best0, best1);
+            let (metric, s1) = self.best_second(first, &pair, z0, z1);
+            let s0 = first.nearest(z0.minus_product(gram[1], s1) * pair.inverse_gain);
+            least = least.min(self.metrics[1] + metric);
+            let better = least.simd_lt(before);
+            (decision[0], decision[1]) =
+                (Cx::select(better, s0, decision[0]), Cx::select(better, s1, decision[1]));
             for k in 2..n {
-                decision[k] =
-                    Cx::select(least.simd_lt(before), self.points[k][self.labels[k]], decision[k]);
+                decision[k] = Cx::select(better, self.points[k][self.labels[k]], decision[k]);
             }
             // The labels of streams 2.. count on like an odometer.
             let Some(next) = (2..n).find(|&k| self.labels[k] + 1 < self.points[k].len()) else {

@@ -1,7 +1,7 @@
 //! Zero forcing and MMSE, and the inverse that the other detectors start from.
 
 use super::{Algorithm, ChannelGram};
-use crate::math::hermitian::{invert, multiply};
+use crate::math::hermitian::{invert, sum_of_products, with_common_sizes};
 use crate::math::lanes::{Cx, Lanes};
 use crate::math::simd::*;
 
@@ -27,9 +27,7 @@ impl<V: Lanes> LoadedInverse<V> {
 
     #[inline(always)]
     pub(super) fn update(&mut self, channel: ChannelGram<V>, floor: f64) {
-        for (entry, gram) in self.matrix.iter_mut().zip(channel.gram) {
-            *entry = *gram;
-        }
+        self.matrix.copy_from_slice(channel.gram);
         self.load_and_invert(|_| channel.noise_variance, floor);
     }
 
@@ -104,21 +102,26 @@ impl<V: Lanes> Linear<V> {
                 false => (channel.noise_variance, LoadedInverse::<V>::ROUNDING_FLOOR),
             };
             self.inverse.update(ChannelGram { noise_variance, ..channel }, floor);
-            let LoadedInverse { matrix, loading } = &mut self.inverse;
-            if self.algorithm == (Algorithm::Mmse { unbiased: true }) {
+            let LoadedInverse { matrix, loading } = &self.inverse;
+            let is_unbiased = self.algorithm == Algorithm::Mmse { unbiased: true };
+            with_common_sizes!(
+                V,
+                streams,
                 for (i, loading) in loading.iter().enumerate() {
-                    let row = &mut matrix[i * streams..][..streams];
-                    let factor = unbiasing(*loading, row[i].re);
-                    for entry in row {
-                        *entry = *entry * factor;
+                    let row = &matrix[i * streams..][..streams];
+                    let factor = if is_unbiased {
+                        unbiasing(*loading, row[i].re)
+                    } else {
+                        loading.constant(1.0)
+                    };
+                    let mut first = 0;
+                    while first < matched.len() {
+                        estimates[first + i] =
+                            sum_of_products(row, &matched[first..][..streams]) * factor;
+                        first += streams;
                     }
                 }
-            }
-            for (z, estimate) in
-                matched.chunks_exact(streams).zip(estimates.chunks_exact_mut(streams))
-            {
-                multiply(matrix, z, estimate);
-            }
+            )
         })
     }
 }

@@ -1,14 +1,20 @@
 //! The fast path for one symbol per channel use, where the detectors are maximum-ratio combining.
 //! It draws, combines and counts in one loop. The tests hold it to the general path.
 
+use fearless_simd::u32x16;
+
 use super::params::Setup;
 use super::transmit::{MAIN_STREAM, PICK_STREAM, csi_stream, draw_csi_errors};
 use crate::engine::Trial;
+use crate::math::gaussian::make_normal;
 use crate::math::lanes::{Cx, F32s, Lanes};
 use crate::math::random::{LaneRandom, Random};
 use crate::math::simd::*;
 use crate::phy::detect::alamouti;
 use crate::phy::modem::{ErrorCounter, Modem, first_lanes};
+
+/// Vectors of noise that are drawn at a time.
+const BATCH: usize = 64;
 
 type Lane<S> = Cx<F32s<S>>;
 
@@ -19,6 +25,9 @@ pub(super) struct Combining<S: Simd> {
     channel: Vec<Lane<S>>,
     /// What the receiver takes the channel to be, if that differs.
     estimate: Vec<Lane<S>>,
+    /// For a batch on AWGN.
+    labels: Vec<u32x16<S>>,
+    noise: Vec<Lane<S>>,
 }
 
 /// The streams that most links do without.
@@ -34,6 +43,8 @@ impl<S: Simd> Combining<S> {
             modem: Modem::new(simd, setup.modulation),
             noise_deviation: F32s::all(simd, setup.scaled_noise_variance().sqrt()),
             channel: vec![Cx::zero(simd); entries],
+            labels: vec![u32x16::splat(simd, 0); BATCH.div_ceil(entries)],
+            noise: vec![Cx::zero(simd); BATCH.next_multiple_of(entries)],
             estimate: vec![Cx::zero(simd); if setup.csi_error > 0.0 { entries } else { 0 }],
             setup,
         }
@@ -61,14 +72,37 @@ impl<S: Simd> Combining<S> {
         if self.estimate.is_empty() { &self.channel } else { &self.estimate }
     }
 
-    /// x̂ = mean of the yᵣ, since every tap is 1.
+    /// x̂ = the mean of the yᵣ, since every tap is 1. Each stage of a batch has a loop of its own.
     #[inline(always)]
-    fn awgn(&self, random: &mut LaneRandom<S>, sent: Lane<S>) -> Lane<S> {
-        let mut noise = random.complex();
-        for _ in 1..self.channel.len() {
-            noise += random.complex();
+    fn count_on_awgn(&mut self, mut random: LaneRandom<S>) -> [u64; 2] {
+        let (simd, modem, rx) = (self.noise_deviation.simd, self.modem, self.channel.len());
+        let (mut errors, mut left) = (ErrorCounter::<F32s<S>>::new(simd), self.setup.vectors);
+        let deviation = self.noise_deviation * (1.0 / rx as f32);
+        while left > 0 {
+            let count = left.div_ceil(16).min(self.labels.len());
+            let (labels, noise) = (&mut self.labels[..count], &mut self.noise[..count * rx]);
+            for (bits, noise) in labels.iter_mut().zip(noise.chunks_mut(rx)) {
+                *bits = random.bits();
+                for draw in noise {
+                    *draw = random.uniforms();
+                }
+            }
+            make_normal(noise);
+            for (bits, noise) in labels.iter().zip(noise.chunks(rx)) {
+                let (sent, mut sum) = (modem.draw(*bits), noise[0]);
+                for draw in &noise[1..] {
+                    sum += *draw;
+                }
+                let wrong = modem.wrong_bits(sent, sent + sum * deviation);
+                errors.add(if left < 16 {
+                    wrong & first_lanes::<F32s<S>>(simd, left)
+                } else {
+                    wrong
+                });
+                left = left.saturating_sub(16);
+            }
         }
-        sent + noise * (self.noise_deviation * (1.0 / self.channel.len() as f32))
+        [errors.bit_errors(), errors.symbol_errors()]
     }
 
     /// x̂ = hᴴy/‖h‖².
@@ -103,18 +137,16 @@ impl<S: Simd> Combining<S> {
     #[inline(always)]
     pub(super) fn errors(&mut self, trial: &Trial) -> [u64; 2] {
         let (simd, random) = (self.noise_deviation.simd, trial.random(MAIN_STREAM));
-        // AWGN has a loop of its own: a call to pick a channel slows it, even if it is never made.
         if self.setup.fading.is_awgn() && !self.setup.alamouti && self.estimate.is_empty() {
-            return vectorized!(simd, self.count(random.into_lanes(simd), None));
+            return vectorized!(simd, self.count_on_awgn(random.into_lanes(simd)));
         }
         let picks = self.setup.measured.as_ref().map(|_| trial.random(PICK_STREAM));
         let mut extras = Extras { picks, csi_errors: csi_stream(simd, &self.setup, trial) };
-        vectorized!(simd, self.count(random.into_lanes(simd), Some(&mut extras)))
+        vectorized!(simd, self.count(random.into_lanes(simd), &mut extras))
     }
 
-    /// Without `extras`, the channel is AWGN.
     #[inline(always)]
-    fn count(&mut self, mut random: LaneRandom<S>, mut extras: Option<&mut Extras<S>>) -> [u64; 2] {
+    fn count(&mut self, mut random: LaneRandom<S>, extras: &mut Extras<S>) -> [u64; 2] {
         let (simd, modem) = (self.noise_deviation.simd, self.modem);
         let mut errors = ErrorCounter::<F32s<S>>::new(simd);
         let channels = self.setup.vectors / self.setup.tx_antennas;
@@ -122,10 +154,6 @@ impl<S: Simd> Combining<S> {
             let bits = random.bits();
             let sent = modem.draw(bits);
             let used = first_lanes::<F32s<S>>(simd, channels - start);
-            let Some(extras) = &mut extras else {
-                errors.add_in(used, modem.wrong_bits(sent, self.awgn(&mut random, sent)));
-                continue;
-            };
             self.fade(&mut random, extras);
             if self.setup.alamouti {
                 let sent = [sent, modem.draw(bits >> 8)];

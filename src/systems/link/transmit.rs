@@ -3,7 +3,7 @@
 use super::params::Setup;
 use super::receivers::Seen;
 use crate::engine::Trial;
-use crate::math::hermitian::{gram, inner_product};
+use crate::math::hermitian::{match_filter, with_common_sizes};
 use crate::math::lanes::{Cx, F32s, Lanes};
 use crate::math::random::{LaneRandom, Random};
 use crate::math::simd::*;
@@ -70,27 +70,22 @@ impl<S: Simd> Streams<S> {
 
     /// Symbols, a white channel or a measured one, and unit noise.
     fn draw(&mut self, setup: &Setup, modem: &Modem<F32s<S>>, draws: &mut Signals<F32s<S>>) {
-        let measured = setup.measured.as_ref().zip(self.picks.as_mut());
-        let is_measured =
-            measured.map(|(set, picks)| set.draw(picks, &mut draws.channel)).is_some();
-        vectorized!(modem.re.peak.simd, {
-            // A copy stays in registers.
-            let mut random = self.main;
+        vectorized!(
+            modem.re.peak.simd,
             for symbols in draws.sent.chunks_mut(4) {
-                let mut bits = random.bits();
+                let mut bits = self.main.bits();
                 for symbol in symbols {
                     *symbol = modem.draw(bits);
                     bits >>= 8;
                 }
             }
-            if !is_measured {
-                setup.fading.draw(&mut random, &mut draws.channel);
-            }
-            for noise in &mut draws.received {
-                *noise = random.complex();
-            }
-            self.main = random;
-        })
+        );
+        match setup.measured.as_ref().zip(self.picks.as_mut()) {
+            Some((set, picks)) => set.draw(picks, &mut draws.channel),
+            None if setup.fading.is_awgn() => {}
+            None => self.main.fill(&mut draws.channel),
+        }
+        self.main.fill(&mut draws.received);
     }
 }
 
@@ -135,28 +130,33 @@ impl<V: Lanes> Transmitter<V> {
         let (part, noise_deviation) = (first % BATCH / V::LEN, self.noise_deviation);
         vectorized!(noise_deviation.token(), {
             let Signals { sent, channel, received } = &mut self.signals;
-            for (entry, draw) in channel.iter_mut().zip(&self.draws.channel) {
-                *entry = Cx::part_of(*draw, part);
-            }
+            V::take_parts(&mut self.draws.channel, part, channel);
             setup.fading.shape(channel);
-            for (y, noise) in received.iter_mut().zip(&self.draws.received) {
-                *y = Cx::part_of(*noise, part) * noise_deviation;
+            for (x, draw) in sent.iter_mut().zip(&self.draws.sent) {
+                *x = self.modem.nearest(Cx::part_of(*draw, part));
             }
             let rx = received.len();
-            for (stream, x) in sent.iter_mut().enumerate() {
-                *x = self.modem.nearest(Cx::part_of(self.draws.sent[stream], part));
-                for (y, h) in received.iter_mut().zip(&channel[stream * rx..]) {
-                    *y = y.plus_product(*h, *x);
+            with_common_sizes!(V, rx, {
+                let received = &mut received[..rx];
+                for (y, noise) in received.iter_mut().zip(&self.draws.received[..rx]) {
+                    *y = Cx::part_of(*noise, part) * noise_deviation;
                 }
-            }
+                for (stream, x) in sent.iter().enumerate() {
+                    for (y, h) in received.iter_mut().zip(&channel[stream * rx..][..rx]) {
+                        *y = y.plus_product(*h, *x);
+                    }
+                }
+            });
             for (entry, error) in channel.iter_mut().zip(&self.csi_errors) {
                 *entry += Cx::part_of(*error, part);
             }
-            gram(channel, sent.len(), &mut self.gram);
-            for (stream, z) in self.matched.iter_mut().enumerate() {
-                *z = inner_product(&channel[stream * rx..][..rx], received);
-            }
-        })
+        });
+        match_filter(
+            &self.signals.channel,
+            &self.signals.received,
+            &mut self.gram,
+            &mut self.matched,
+        );
     }
 
     /// x, stream by stream.
