@@ -1,8 +1,8 @@
 //! The keys and inputs that mean the same in every system.
 
-use crate::engine::{Choice, Input, Invalid, Need, Param, Params, Plan, choices};
+use crate::engine::{Choice, Input, Invalid, Need, Param, Params, choices};
 use crate::math::special::from_db;
-use crate::phy::channel::{Profile, Tdl};
+use crate::phy::channel::Tdl;
 use crate::phy::modem::Modulation;
 
 impl Choice for Modulation {
@@ -35,11 +35,14 @@ pub(super) const ON_TDL: Need = Need::Is("channel", <Tdl as Choice>::NAMES);
 pub(super) const DELAY_SPREAD_NS: Param =
     Param::real("delay_spread_ns", 100.0, 0.0..=1e4, "RMS delay spread").axis("Delay spread", "ns");
 
-/// Warns if any of a profile's taps come later than `prefix_s`. `then` says what follows from that.
-pub(super) fn warn_of_late_taps(plan: &mut Plan, profile: &Profile, prefix_s: f64, then: &str) {
-    if profile.share_after(prefix_s) > 0.0 {
-        plan.warn(format!("at this `delay_spread_ns`, taps pass the cyclic prefix; {then}"));
-    }
+/// The mean of NR's normal prefix, in useful symbol lengths.
+pub(super) const NORMAL_PREFIX: f64 = 1.0 / 14.0;
+pub(super) const LATE_TAPS: &str =
+    "at this `delay_spread_ns`, taps pass the cyclic prefix and interfere with the next symbol";
+
+/// The profile that a `channel` key names, if it is one of TR 38.901.
+pub(super) fn tdl_of(params: &Params, channel: &Param) -> Option<Tdl> {
+    Tdl::named(params.choice(channel)).filter(|_| params.applies(channel))
 }
 
 const DEFAULT_SNR_DB: f64 = 10.0;

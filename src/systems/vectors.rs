@@ -61,6 +61,14 @@ impl OwnDetector {
         self.call.swap(&H, &mut self.h);
     }
 
+    /// Hands `work` the call, with the vectors that were put.
+    pub(super) fn lend<T>(&mut self, work: impl FnOnce(&mut Call) -> T) -> T {
+        self.swap_inputs();
+        let result = work(&mut self.call);
+        self.swap_inputs();
+        result
+    }
+
     /// Takes one vector: x by stream, h by receive antenna and stream, and y by receive antenna.
     #[inline]
     pub(super) fn put(
@@ -90,10 +98,9 @@ impl OwnDetector {
         let streams = self.modulations.iter().cycle().zip(&self.sent);
         let truth = streams.map(|(modulation, &x)| modulation.point(modulation.nearest_label(x)));
         self.call.fill(&TRUTH, truth);
-        self.swap_inputs();
-        let estimates = self.call.symbols(trial, self.slot, [self.sent.len() / tx, tx]);
-        self.swap_inputs();
-        for (stream, estimates) in estimates?.columns().into_iter().enumerate() {
+        let (slot, shape) = (self.slot, [self.sent.len() / tx, tx]);
+        let estimates = self.lend(|call| call.symbols(trial, slot, shape))?;
+        for (stream, estimates) in estimates.columns().into_iter().enumerate() {
             // Most estimates are too near x to be worth slicing.
             let (slicer, near) =
                 (&self.slicers[stream], 0.99 * self.modulations[stream].half_distance());

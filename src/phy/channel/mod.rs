@@ -5,6 +5,7 @@
 
 mod basis;
 mod convolve;
+mod fixed_delays;
 mod flat;
 pub(crate) mod geometric;
 mod grid;
@@ -19,6 +20,7 @@ mod tests;
 pub(crate) mod winner;
 
 pub(crate) use basis::Basis;
+pub(crate) use fixed_delays::FixedDelays;
 pub(crate) use flat::Fading;
 pub(crate) use grid::GridResponse;
 pub use multipath::Multipath;

@@ -44,6 +44,13 @@ pub(crate) struct Taps {
     pub(crate) doppler_cycles_per_sample: f64,
 }
 
+impl Taps {
+    /// The mean power of a tap, with any direct path.
+    pub(crate) fn mean_power(&self, tap: usize) -> f64 {
+        self.powers[tap] + if tap == 0 { self.direct.power } else { 0.0 }
+    }
+}
+
 impl Profile {
     fn rayleigh(paths: impl IntoIterator<Item = (f64, f64)>) -> Self {
         Self { paths: paths.into_iter().collect(), ..Self::default() }

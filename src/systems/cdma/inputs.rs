@@ -1,5 +1,7 @@
 //! What a user's receiver sees of a trial.
 
+use num_complex::Complex64;
+
 use super::params::Setup;
 use super::spreading::code_chip;
 use super::tones::{numbers, set_numbers};
@@ -7,6 +9,7 @@ use super::transmit::Block;
 use crate::engine::{Call, Input, Interface, Invalid, Slot, TRUTH, Trial};
 use crate::math::split::Split;
 use crate::phy::modem::Modulation;
+use crate::systems::coding::CodedSymbols;
 use crate::systems::common::{CONSTELLATION, NOISE_VARIANCE};
 
 const R: Input =
@@ -21,7 +24,7 @@ pub(super) const INTERFACE: Interface = Interface {
     inputs: &[R, H, CODES, SCRAMBLING, NOISE_VARIANCE, CONSTELLATION],
     returns: Input::result(
         "(Nt·K)×(P/SF)",
-        "Symbol estimates, a row per antenna and user, which physim slices",
+        "Symbol estimates, a row per antenna and user, which physim slices. With a code, LLRs with a last axis of bits; `r`, `h`, `scrambling` and the result then have a first axis of blocks",
     ),
     reads: &[],
     own_keys: &[],
@@ -31,14 +34,21 @@ pub(super) struct OwnReceiver {
     call: Call,
     setup: Setup,
     estimates: Vec<Split>,
+    /// The shape of its LLRs, if there is a code.
+    llrs: Vec<usize>,
 }
 
 impl OwnReceiver {
-    pub(super) fn new(mut call: Call, setup: &Setup) -> Result<Self, Invalid> {
+    pub(super) fn new(
+        mut call: Call,
+        setup: &Setup,
+        coded: Option<&CodedSymbols>,
+    ) -> Result<Self, Invalid> {
         let Setup { tx, rx, chips, users, spreading_factor, .. } = *setup;
-        call.reserve(&R, &[rx, chips])?;
-        call.reserve(&H, &[tx, rx, chips])?;
-        call.reserve(&SCRAMBLING, &[chips])?;
+        let of_blocks = |shape: &[usize]| [coded.map(|_| setup.blocks).as_slice(), shape].concat();
+        call.reserve(&R, &of_blocks(&[rx, chips]))?;
+        call.reserve(&H, &of_blocks(&[tx, rx, chips]))?;
+        call.reserve(&SCRAMBLING, &of_blocks(&[chips]))?;
         call.reserve(&TRUTH, &[tx * users, setup.slots()])?;
         if users * spreading_factor <= MAX_CODE_CHIPS {
             let amplitude = (spreading_factor as f64).sqrt().recip();
@@ -51,7 +61,35 @@ impl OwnReceiver {
         }
         call.set_number(&NOISE_VARIANCE, setup.noise_variance);
         call.set_vector(&CONSTELLATION, setup.modulation.points());
-        Ok(Self { call, setup: *setup, estimates: Split::zeros(tx, setup.stream_symbols()) })
+        let symbols = of_blocks(&[tx * users, setup.slots()]);
+        let llrs = coded.map_or(Ok(Vec::new()), |coded| coded.prepare_own(&mut call, &symbols))?;
+        Ok(Self { call, setup: *setup, estimates: Split::zeros(tx, setup.stream_symbols()), llrs })
+    }
+
+    /// Writes the inputs of one of the trial's blocks.
+    pub(super) fn show(&mut self, number: usize, block: &Block) {
+        let (Setup { chips, blocks, .. }, call) = (self.setup, &mut self.call);
+        let mut write = |input: &Input, values: &mut dyn Iterator<Item = Complex64>| {
+            let entries = call.entries(input).unwrap_or_default();
+            let first = number * (entries.len() / blocks);
+            entries[first..].iter_mut().zip(values).for_each(|(entry, value)| *entry = value);
+        };
+        write(&R, &mut numbers(block.received, chips));
+        write(&H, &mut numbers(block.response, chips));
+        write(
+            &SCRAMBLING,
+            &mut block.spreader.scrambling().iter().map(|&label| Modulation::Qpsk.point(label)),
+        );
+    }
+
+    /// Runs it on the blocks that were shown, whose symbols have these `places`.
+    pub(super) fn give_llrs(
+        &mut self,
+        at: (&mut Trial, Slot),
+        coded: &mut CodedSymbols,
+        places: &[usize],
+    ) -> Result<(), Invalid> {
+        coded.ask_own(at, &mut self.call, &self.llrs, places.iter().copied())
     }
 
     pub(super) fn detect(
@@ -60,13 +98,11 @@ impl OwnReceiver {
         trial: &mut Trial,
         slot: Slot,
     ) -> Result<&[Split], Invalid> {
-        let Setup { modulation, tx, users, chips, .. } = self.setup;
+        let Setup { modulation, tx, users, .. } = self.setup;
         // A user may compare the symbols with the constellation, so they get their lost digits back.
         let exact = |x| modulation.point(modulation.nearest_label(x));
-        let (scrambling, symbols) = (block.spreader.scrambling(), self.setup.stream_symbols());
-        self.call.fill(&R, numbers(block.received, chips));
-        self.call.fill(&H, numbers(block.response, chips));
-        self.call.fill(&SCRAMBLING, scrambling.iter().map(|&label| Modulation::Qpsk.point(label)));
+        let symbols = self.setup.stream_symbols();
+        self.show(0, block);
         self.call.fill(&TRUTH, numbers(sent, symbols).map(exact));
         let found = self.call.symbols(trial, slot, [tx * users, self.setup.slots()])?;
         set_numbers(&mut self.estimates, symbols, &found.into_raw_vec_and_offset().0);

@@ -5,6 +5,7 @@
 //! and for the channel one per (transmit, receive) pair. The DFTs of signals are unitary.
 
 mod air;
+mod coded;
 mod complexity;
 mod inputs;
 mod methods;
@@ -22,6 +23,8 @@ mod worker;
 use methods::{METHODS, Role};
 use params::{Setup, Study};
 
+use super::coding;
+use super::common::LATE_TAPS;
 use crate::engine::{About, Invalid, Job, Metric, Offer, Params, Plan, System, Table, Worker};
 
 /// A bound is an exact rate per trial, not a count of errors.
@@ -43,25 +46,35 @@ impl System for Cdma {
         .metrics(&[Metric::BER])
         .metrics(&complexity::METRICS)
         .interface(inputs::INTERFACE);
-        METHODS.declare(about)
+        METHODS.declare(coding::declare(about))
     }
 
     fn plan(&self, params: &Params) -> Result<Plan, Invalid> {
         let setup = Setup::read(params)?;
+        let coding = setup.coding(params)?;
         let uncounted =
             || Offer::Refused("the `complexity` study counts only `fde` and `fde-pic`".to_owned());
-        let receiver = |is_counted: bool| match setup.study {
-            Study::Ber => Offer::Simulated(vec![Metric::BER]),
+        let receiver = |is_counted: bool, is_own: bool| match setup.study {
+            Study::Ber => Offer::Simulated(
+                coding.as_ref().map_or(vec![Metric::BER], |coding| coding.metrics(!is_own)),
+            ),
             Study::Complexity if is_counted => Offer::Count(complexity::METRICS.to_vec()),
             Study::Complexity => uncounted(),
         };
         let mut plan = METHODS.plan(&setup, |role| match (role, setup.study) {
-            (Role::Receiver { counted_stages, .. }, _) => receiver(counted_stages.is_some()),
+            (Role::Receiver { counted_stages, .. }, _) => receiver(counted_stages.is_some(), false),
+            (Role::Bound(_) | Role::Theory(_), _) if coding.is_some() => {
+                Offer::Refused(coding::NO_CLOSED_FORM.to_owned())
+            }
             (Role::Bound(_), Study::Ber) => Offer::Simulated(vec![BOUND_BER]),
             (Role::Theory(_), Study::Ber) => Offer::Exact(vec![Metric::BER]),
             (Role::Bound(_) | Role::Theory(_), Study::Complexity) => uncounted(),
         });
-        plan.own = receiver(false);
+        plan.own = receiver(false, true);
+        coding.iter().for_each(|coding| coding.count_scratch(&mut plan));
+        if setup.tdl.is_some() && setup.blocks_interfere() {
+            plan.warn(LATE_TAPS);
+        }
         Ok(plan)
     }
 
@@ -79,6 +92,9 @@ impl System for Cdma {
     }
 
     fn worker(&self, job: &Job) -> Result<Box<dyn Worker>, Invalid> {
-        Ok(Box::new(worker::Trials::new(job)?))
+        Ok(match Setup::read(job.params())?.coding(job.params())? {
+            Some(coding) => Box::new(coded::Trials::new(job, &coding)?),
+            None => Box::new(worker::Trials::new(job)?),
+        })
     }
 }

@@ -1,176 +1,23 @@
-//! The parameters, and their checked values at one point.
+//! The keys, and their checked values at one point.
 
-use crate::engine::{Invalid, Need, Param, Params, choices, is};
+mod keys;
+
+pub(super) use keys::*;
+
+use crate::engine::{Invalid, Params};
 use crate::math::special::from_db;
 use crate::math::split::WIDTH;
-use crate::phy::channel::{Profile, Taps};
+use crate::phy::channel::{Profile, Taps, Tdl};
 use crate::phy::modem::Modulation;
-use crate::systems::common::{modulation_of, modulation_param};
+use crate::systems::coding::Coding;
+use crate::systems::common::{modulation_of, tdl_of};
 
-const MAX_BLOCK: i64 = 1 << 16;
 /// The most entries of the channel's response, Nt · Nr · P.
 const MAX_RESPONSE: usize = 1 << 21;
 /// The most taps for which `lmmse-taps` solves a full system in every trial.
 const MAX_SOLVED_TAPS: usize = 512;
 /// The most complex operations of one trial, roughly: some seconds.
 const MAX_WORK: f64 = 2e10;
-
-choices! {
-    pub(super) enum Study { Ber = "ber", Complexity = "complexity" }
-}
-choices! {
-    enum ChannelModel { Rayleigh = "rayleigh", UnitEnergy = "unit-energy" }
-}
-choices! {
-    enum Regulariser { Load = "load", Noise = "noise" }
-}
-choices! {
-    enum Decision { Hard = "hard", Soft = "soft" }
-}
-choices! {
-    enum Knowledge { Perfect = "perfect", PerTone = "lmmse-tone", Taps = "lmmse-taps" }
-}
-choices! {
-    enum Training { Chu = "chu", Random = "random" }
-}
-
-const SIMULATED: Need = is!(STUDY: Study::Ber);
-const TRAINED: Need = is!(CHANNEL_ESTIMATE: Knowledge::PerTone, Knowledge::Taps);
-
-const STUDY: Param = Study::Ber
-    .default_of("study", "Simulate error rates, or count complex multiplications per block");
-const EBN0_DB: Param = Param::decibels(
-    "ebn0_db",
-    6.0,
-    "Eb/N0",
-    "Energy per bit of one user and stream at one receive antenna, over N0",
-)
-.shares_trials()
-.when(&[SIMULATED]);
-const USERS: Param =
-    Param::integer("users", 16, 1..=MAX_BLOCK, "Active users K, at most the spreading factor")
-        .axis("Users", "")
-        .when(&[SIMULATED]);
-const SPREADING_FACTOR: Param = Param::integer(
-    "spreading_factor",
-    16,
-    1..=MAX_BLOCK,
-    "Chips per symbol SF: a power of two, at most the block",
-)
-.axis("Spreading factor", "")
-.when(&[SIMULATED]);
-const FFT_SIZE: Param =
-    Param::integer("fft_size", 256, 2..=MAX_BLOCK, "Chips per block P, a power of two")
-        .axis("Block length", "chips");
-const CYCLIC_PREFIX: Param = Param::integer(
-    "cyclic_prefix",
-    16,
-    0..=MAX_BLOCK,
-    "Prefix length, at most the block; longer delays cause inter-block interference",
-)
-.axis("Cyclic prefix", "chips")
-.when(&[Need::Above(PATHS.name, 1.0)]);
-const PATHS: Param = Param::integer(
-    "paths",
-    3,
-    1..=4096,
-    "Channel taps L; the last delay is below the block length",
-)
-.axis("Paths", "")
-.when(&[SIMULATED]);
-const PATH_SPACING: Param =
-    Param::integer("path_spacing", 1, 1..=MAX_BLOCK, "Delay between neighbouring taps")
-        .axis("Path spacing", "chips")
-        .when(&[Need::Above(PATHS.name, 1.0)]);
-const PATH_DECAY_DB: Param =
-    Param::real("path_decay_db", 0.0, 0.0..=300.0, "Drop in mean power from one tap to the next")
-        .axis("Decay per path", "dB")
-        .when(&[Need::Above(PATHS.name, 1.0)]);
-const CHANNEL: Param = ChannelModel::Rayleigh
-    .default_of(
-        "channel",
-        "Rayleigh taps, or the same with each antenna pair's draw scaled to energy 1",
-    )
-    .axis("Channel", "")
-    .when(&[SIMULATED]);
-const TX_ANTENNAS: Param =
-    Param::integer("tx_antennas", 1, 1..=64, "Transmit antennas Nt, each with its own stream")
-        .axis("Transmit antennas", "");
-const RX_ANTENNAS: Param =
-    Param::integer("rx_antennas", 2, 1..=256, "Receive antennas Nr").axis("Receive antennas", "");
-pub(super) const REGULARISER: Param = Regulariser::Load
-    .default_of("regulariser", "The λ of the MMSE weights: N0 over the chip power K/SF, or N0")
-    .axis("Regulariser", "")
-    .when(&[SIMULATED]);
-pub(super) const STAGES: Param =
-    Param::integer("stages", 1, 1..=1000, "Rounds of cancellation").axis("Stages", "");
-pub(super) const DECISION: Param = Decision::Hard
-    .default_of("decision", "Tentative symbols: the nearest point, or the posterior mean")
-    .axis("Decision", "")
-    .when(&[SIMULATED]);
-const CHANNEL_ESTIMATE: Param = Knowledge::Perfect
-    .default_of(
-        "channel_estimate",
-        "The true channel, or an LMMSE estimate of each tone or of the taps",
-    )
-    .axis("Channel estimate", "")
-    .when(&[SIMULATED]);
-const TRAINING: Param = Training::Chu
-    .default_of("training", "The training block: a Chu sequence, or fresh QPSK chips")
-    .axis("Training", "")
-    .when(&[TRAINED]);
-const TRAINING_POWER_DB: Param = Param::decibels(
-    "training_power_db",
-    0.0,
-    "Training power",
-    "Chip power of a training block over that of a data block",
-)
-.when(&[TRAINED]);
-
-/// What the matched-filter bound does not depend on, and what its mean does not either.
-pub(super) const OUTSIDE_BOUND: &[Param] = &[
-    USERS,
-    SPREADING_FACTOR,
-    FFT_SIZE,
-    CYCLIC_PREFIX,
-    PATH_SPACING,
-    CHANNEL_ESTIMATE,
-    TRAINING,
-    TRAINING_POWER_DB,
-];
-pub(super) const OUTSIDE_MEAN_BOUND: &[Param] = &[
-    USERS,
-    SPREADING_FACTOR,
-    FFT_SIZE,
-    CYCLIC_PREFIX,
-    PATH_SPACING,
-    CHANNEL_ESTIMATE,
-    TRAINING,
-    TRAINING_POWER_DB,
-    TX_ANTENNAS,
-];
-
-pub(super) const ALL: &[Param] = &[
-    STUDY,
-    modulation_param(Modulation::Bpsk).when(&[SIMULATED]),
-    EBN0_DB,
-    USERS,
-    SPREADING_FACTOR,
-    FFT_SIZE,
-    CYCLIC_PREFIX,
-    PATHS,
-    PATH_SPACING,
-    PATH_DECAY_DB,
-    CHANNEL,
-    TX_ANTENNAS,
-    RX_ANTENNAS,
-    REGULARISER,
-    STAGES,
-    DECISION,
-    CHANNEL_ESTIMATE,
-    TRAINING,
-    TRAINING_POWER_DB,
-];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Estimator {
@@ -192,7 +39,12 @@ pub(super) struct Setup {
     paths: usize,
     path_spacing: usize,
     path_decay_db: f64,
+    /// A profile in place of those paths, and its RMS delay spread in chips.
+    pub(super) tdl: Option<(Tdl, f64)>,
+    last_delay: usize,
     pub(super) unit_energy: bool,
+    /// Those of a trial.
+    pub(super) blocks: usize,
     pub(super) tx: usize,
     pub(super) rx: usize,
     /// λ
@@ -210,7 +62,8 @@ impl Setup {
         let (users, spreading_factor) = (params.count(&USERS), params.count(&SPREADING_FACTOR));
         let load = users as f64 / spreading_factor as f64;
         let noise_variance = from_db(-params.real(&EBN0_DB)) / f64::from(modulation.bits());
-        let setup = Self {
+        let spread_chips = params.real(&DELAY_SPREAD_NS) * 1e-9 * params.real(&SAMPLE_RATE_HZ);
+        let mut setup = Self {
             study: params.chosen(&STUDY),
             modulation,
             noise_variance,
@@ -221,10 +74,10 @@ impl Setup {
             paths: params.count(&PATHS),
             path_spacing: params.count(&PATH_SPACING),
             path_decay_db: params.real(&PATH_DECAY_DB),
-            unit_energy: match params.chosen(&CHANNEL) {
-                ChannelModel::Rayleigh => false,
-                ChannelModel::UnitEnergy => true,
-            },
+            tdl: tdl_of(params, &CHANNEL).map(|tdl| (tdl, spread_chips)),
+            last_delay: (params.count(&PATHS) - 1) * params.count(&PATH_SPACING),
+            unit_energy: params.chosen::<ChannelModel>(&CHANNEL) == ChannelModel::UnitEnergy,
+            blocks: if params.applies(&BLOCKS) { params.count(&BLOCKS) } else { 1 },
             tx: params.count(&TX_ANTENNAS),
             rx: params.count(&RX_ANTENNAS),
             regulariser: match params.chosen(&REGULARISER) {
@@ -247,12 +100,26 @@ impl Setup {
             },
             training_chip_power: load * from_db(params.real(&TRAINING_POWER_DB)),
         };
+        if setup.tdl.is_some() {
+            let delays = setup.profile().delays;
+            (setup.paths, setup.last_delay) = (delays.len(), delays[delays.len() - 1]);
+        }
         setup.check_block(params)?;
+        if let Some(coding) = setup.coding(params)? {
+            setup.noise_variance /= coding.rate();
+            setup.regulariser /= coding.rate();
+        }
         match setup.study {
             Study::Ber => setup.check_size()?,
             Study::Complexity => setup.check_counted()?,
         }
         Ok(setup)
+    }
+
+    /// The code, if there is one. A user's codewords lie on all of its streams and blocks.
+    pub(super) fn coding(&self, params: &Params) -> Result<Option<Coding>, Invalid> {
+        let users = vec![(self.blocks * self.tx * self.slots(), self.modulation); self.users];
+        Coding::read(params, &users, ["a user's part of a trial", "`blocks`"])
     }
 
     fn check_counted(&self) -> Result<(), Invalid> {
@@ -290,11 +157,17 @@ impl Setup {
                 return Err(Invalid::new(cause).at(param).at(&FFT_SIZE));
             }
         }
-        if self.last_delay() >= chips {
+        if self.last_delay >= chips && self.tdl.is_some() {
+            let cause = format!(
+                "the channel is longer than the block: at this `delay_spread_ns` and `sample_rate_hz` its last delay is {} chips, which must be below `fft_size` = {chips}",
+                self.last_delay
+            );
+            return Err(Invalid::new(cause).at(&DELAY_SPREAD_NS).at(&SAMPLE_RATE_HZ).at(&FFT_SIZE));
+        } else if self.last_delay >= chips {
             let cause = format!(
                 "the channel is longer than the block: its last delay, (`paths` − 1) × \
                  `path_spacing` = {} chips, must be below `fft_size` = {chips}",
-                self.last_delay()
+                self.last_delay
             );
             return Err(Invalid::new(cause).at(&PATHS).at(&PATH_SPACING).at(&FFT_SIZE));
         }
@@ -323,7 +196,9 @@ impl Setup {
         let blocks = if self.estimator.is_some() { tx + 1.0 } else { 1.0 };
         let echoes = if self.blocks_interfere() { blocks * rx * paths } else { 0.0 };
         let stage = tx * (tx + rx) + users * chips.log2() / 4.0;
-        let work = tx * (chips * (stages * stage + echoes) + f64::from(solves) * paths.powi(3));
+        let work = self.blocks as f64
+            * tx
+            * (chips * (stages * stage + echoes) + f64::from(solves) * paths.powi(3));
         if work > MAX_WORK {
             let cause = format!(
                 "one trial would take about {work:.0e} operations; the limit is {MAX_WORK:e}. \
@@ -334,17 +209,17 @@ impl Setup {
         Ok(())
     }
 
-    fn last_delay(&self) -> usize {
-        (self.paths - 1) * self.path_spacing
-    }
-
     pub(super) fn blocks_interfere(&self) -> bool {
-        self.last_delay() > self.prefix
+        self.last_delay > self.prefix
     }
 
     /// Only the delays' ratio to a chip matters, so a chip lasts one second.
     pub(super) fn profile(&self) -> Taps {
-        Profile::exponential(self.paths, self.path_spacing as f64, self.path_decay_db).sampled(1.0)
+        match self.tdl {
+            Some((tdl, spread_chips)) => tdl.profile(spread_chips),
+            None => Profile::exponential(self.paths, self.path_spacing as f64, self.path_decay_db),
+        }
+        .sampled(1.0)
     }
 
     /// K/SF, the chip power of one antenna.

@@ -7,6 +7,7 @@ use num_complex::Complex64;
 use super::params::Setup;
 use super::tones::energy;
 use crate::math::special::integrate;
+use crate::phy::channel::Taps;
 use crate::phy::theory::{awgn_ber, ber_from_tail};
 
 /// The bound on one draw of the taps, averaged over the streams.
@@ -21,11 +22,15 @@ pub(super) fn mean_bound(setup: &Setup) -> f64 {
     if setup.unit_energy {
         return awgn_ber(setup.modulation, rx / setup.noise_variance);
     }
-    let powers = setup.profile().powers;
+    let Taps { powers, direct, .. } = setup.profile();
     ber_from_tail(setup.modulation, |squared_distance| {
         let integrand = |angle: f64| {
             let snr = squared_distance / (setup.noise_variance * angle.sin().powi(2));
-            (-rx * powers.iter().map(|power| (snr * power).ln_1p()).sum::<f64>()).exp()
+            // A direct path makes the first tap Rician.
+            let of_direct =
+                if direct.power > 0.0 { direct.power / (snr.recip() + powers[0]) } else { 0.0 };
+            (-rx * (of_direct + powers.iter().map(|power| (snr * power).ln_1p()).sum::<f64>()))
+                .exp()
         };
         integrate(integrand, 0.0, FRAC_PI_2) / PI
     })

@@ -72,6 +72,19 @@ impl Trainer {
         }
     }
 
+    /// The mean of |Ĥ − H|² over the tones and links, in this much noise.
+    pub(super) fn error_variance(&self, profile: &Taps, noise_variance: f64) -> f64 {
+        let Setup { chips, tx, training_chip_power, .. } = self.setup;
+        let left =
+            |energy: f64, power: f64| power * noise_variance / (energy * power + noise_variance);
+        if self.taps.is_some() {
+            let of_tap = |tap| left(chips as f64 * training_chip_power, profile.mean_power(tap));
+            return (0..profile.delays.len()).map(of_tap).sum();
+        }
+        numbers(&self.sent, chips).map(|x| left(x.norm_sqr(), 1.0)).sum::<f64>()
+            / (tx * chips) as f64
+    }
+
     /// Ĥ, from the blocks as they arrive at this N0.
     pub(super) fn estimate(
         &mut self,
@@ -136,7 +149,7 @@ impl TapSolver {
         // Scaled on both sides by this, the system has a unit diagonal, even where p_l is zero.
         let block_energy = energy(&self.sent);
         let balance =
-            |path: usize| (block_energy + noise_variance / profile.powers[path]).powf(-0.5);
+            |path: usize| (block_energy + noise_variance / profile.mean_power(path)).powf(-0.5);
         let rebalance = |taps: &mut Matrix| {
             taps.indexed_iter_mut().for_each(|((path, _), tap)| *tap *= balance(path));
         };

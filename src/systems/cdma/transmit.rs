@@ -11,6 +11,7 @@ use crate::math::split::Split;
 pub(super) const CHANNEL_STREAM: u64 = 0;
 pub(super) const DATA_STREAM: u64 = 1;
 pub(super) const TRAINING_STREAM: u64 = 2;
+const STREAMS: u64 = 3;
 
 /// What a receiver knows of one block.
 pub(super) struct Block<'a> {
@@ -28,7 +29,7 @@ pub(super) struct Transmitter {
     spreader: Spreader,
     pub(super) air: Air,
     trainer: Option<Trainer>,
-    symbols: Vec<Split>,
+    pub(super) symbols: Vec<Split>,
     pub(super) chips: Vec<Split>,
     arrival: Arrival,
     received: Vec<Split>,
@@ -53,6 +54,16 @@ impl Transmitter {
     pub(super) fn send(&mut self, random: impl Fn(u64) -> Random) {
         let mut data = random(DATA_STREAM);
         self.source.fill(&mut data, &mut self.symbols);
+        self.send_symbols(data, random);
+    }
+
+    /// The same for one of a trial's blocks, whose `symbols` are set.
+    pub(super) fn send_block(&mut self, block: usize, random: impl Fn(u64) -> Random) {
+        let random = |stream| random(stream + STREAMS * block as u64);
+        self.send_symbols(random(DATA_STREAM), random);
+    }
+
+    fn send_symbols(&mut self, mut data: Random, random: impl Fn(u64) -> Random) {
         self.spreader.draw_scrambling(&mut data);
         let streams = self.symbols.chunks_exact(self.setup.stream_vectors());
         for (symbols, chips) in streams.zip(self.chips.chunks_exact_mut(self.setup.vectors())) {
@@ -62,6 +73,23 @@ impl Transmitter {
         if let Some(trainer) = &mut self.trainer {
             trainer.send(&mut self.air, &mut random(TRAINING_STREAM));
         }
+    }
+
+    /// N0, and the power per tone that the receiver's model of the block leaves out: from the echoes that
+    /// pass the prefix, and from the errors of its estimate.
+    pub(super) fn disturbance(&self, noise_variance: f64) -> f64 {
+        let (Setup { tx, prefix, chips, .. }, taps) = (self.setup, self.air.channel.taps());
+        // A late echo brings chips of the block before, and lacks as many of this one.
+        let late =
+            |(delay, power): (&usize, &f64)| 2.0 * power * delay.saturating_sub(prefix) as f64;
+        let power = tx as f64 * self.setup.load();
+        let noise = noise_variance
+            + power * taps.delays.iter().zip(&taps.powers).map(late).sum::<f64>() / chips as f64;
+        noise
+            + self
+                .trainer
+                .as_ref()
+                .map_or(0.0, |trainer| power * trainer.error_variance(taps, noise))
     }
 
     /// The symbols that were sent, and what the receiver has to find them with at this N0.

@@ -47,7 +47,7 @@ impl Trials {
         }
         for (slot, call) in job.own_slots() {
             let Point { setup, own, .. } = &mut points[slot.point()];
-            own.push((meter(slot), OwnReceiver::new(call, setup)?));
+            own.push((meter(slot), OwnReceiver::new(call, setup, None)?));
         }
         let setup = &points[0].setup;
         Ok(Self { transmitter: Transmitter::new(setup), stages: Stages::new(setup), points })
@@ -71,7 +71,7 @@ impl Worker for Trials {
             if !std::mem::replace(&mut is_sent, true) {
                 transmitter.send(|stream| trial.random(stream));
             }
-            stages.begin(setup);
+            stages.begin(setup, None);
             let (sent, mut block) = transmitter.block(setup.noise_variance)?;
             let bits =
                 (setup.tx * setup.stream_symbols()) as u64 * u64::from(setup.modulation.bits());

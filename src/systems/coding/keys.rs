@@ -22,7 +22,7 @@ pub(crate) const UNCODED: Need = is!(CODE: Family::None);
 pub(crate) const CODED: Need =
     is!(CODE: Family::NrLdpc, Family::NrPolar, Family::Convolutional, Family::Alist);
 /// The modulations whose axes have more than one bit.
-pub(crate) const MULTILEVEL: &[&str] = &["16qam", "64qam", "256qam"];
+pub(super) const MULTILEVEL: &[&str] = &["16qam", "64qam", "256qam"];
 const SIZED: Need = is!(CODE: Family::NrLdpc, Family::NrPolar, Family::Convolutional);
 const LDPC: Need = is!(CODE: Family::NrLdpc, Family::Alist);
 const LDPC_MIN_SUM: &[Need] = &[LDPC, is!(DECODER: CheckRule::MinSum)];
@@ -98,7 +98,7 @@ pub(crate) const DEMAPPER: Param = Demapping::MaxLog
     .axis("Demapper", "")
     .when(&[CODED, Need::Is("modulation", MULTILEVEL)]);
 
-pub(crate) const CHECK_VARIANCE: Param =
+pub(super) const CHECK_VARIANCE: Param =
     Param::flag("check_variance", false, "Also report `error_over_variance`").when(&[CODED]);
 
 /// Those that are the same in every system.

@@ -7,13 +7,12 @@ mod symbols;
 mod users;
 
 pub(super) use keys::{
-    CHECK_VARIANCE, CODE, CODED, DECODER_KEYS, DEMAPPER, Family, KEYS, MULTILEVEL, UNCODED,
-    demapping, read,
+    CODE, CODED, DECODER_KEYS, DEMAPPER, Family, KEYS, UNCODED, demapping, read,
 };
 pub(super) use own::OwnSoftDetector;
 pub(super) use payload::{BLER, BlockMeters, Framing, Payload};
 pub(super) use symbols::{CodedMeters, CodedSymbols, Estimates};
-pub(super) use users::{Coding, ERROR_OVER_VARIANCE};
+pub(super) use users::{Coding, declare};
 
 /// Why a method does not apply with a code.
 pub(super) const HARD_DECISIONS: &str = "it gives only hard decisions, and a code needs LLRs";

@@ -40,6 +40,10 @@ pub(crate) struct CodedMeters {
 }
 
 impl CodedMeters {
+    pub(crate) fn slot(&self) -> Slot {
+        self.blocks.slot
+    }
+
     pub(crate) fn new(job: &Job, slot: Slot) -> Self {
         Self {
             blocks: BlockMeters::new(job, slot),

@@ -1,19 +1,30 @@
 //! The code of a waveform whose receivers give estimates of symbols, with their variances.
 
-use super::keys::{self, CHECK_VARIANCE, CODE};
-use super::payload::{self, Framing};
-use crate::engine::{Invalid, Metric, Params};
+use super::keys::{self, CHECK_VARIANCE, CODE, CODED, DEMAPPER, KEYS, MULTILEVEL};
+use super::payload::{self, BLER, Framing};
+use crate::engine::{About, Invalid, Metric, Need, Params, Plan};
 use crate::phy::bits::Demapping;
 use crate::phy::modem::Modulation;
 
 /// Of all users in one trial.
 const MAX_SYMBOLS: usize = 1 << 21;
 
-pub(crate) const ERROR_OVER_VARIANCE: Metric = Metric::mean(
+pub(super) const ERROR_OVER_VARIANCE: Metric = Metric::mean(
     "error_over_variance",
     "Mean of |error|² over the stated variance",
     0.0..=f64::INFINITY,
 );
+
+/// Adds the keys and metrics of a code to a system that has declared `code` itself.
+pub(crate) fn declare(about: About) -> About {
+    const OF_ANY_USER: &[Need] = &[
+        CODED,
+        Need::Any(&[Need::Is("modulation", MULTILEVEL), Need::Is("user_modulations", MULTILEVEL)]),
+    ];
+    let differ = about.params.iter().any(|param| param.name == "user_modulations");
+    let demapper = if differ { DEMAPPER.when(OF_ANY_USER) } else { DEMAPPER };
+    about.params(KEYS).params(&[demapper, CHECK_VARIANCE]).metrics(&[BLER, ERROR_OVER_VARIANCE])
+}
 
 /// Neighbouring users who are alike.
 #[derive(Clone)]
@@ -94,8 +105,10 @@ impl Coding {
         metrics
     }
 
-    /// About what the bits take, with so many sets of estimates.
-    pub(crate) fn scratch_bytes(&self, estimates: usize) -> usize {
-        self.total(|group| group.framing.scratch_bytes() + 16 * estimates * group.symbols)
+    /// Counts about what the bits take, and a set of estimates for each method.
+    pub(crate) fn count_scratch(&self, plan: &mut Plan) {
+        let estimates = 16 * self.total(|group| group.symbols);
+        plan.scratch.push((None, self.total(|group| group.framing.scratch_bytes())));
+        plan.scratch.extend(plan.methods.iter().map(|method| (Some(method.name), estimates)));
     }
 }

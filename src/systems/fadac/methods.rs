@@ -89,6 +89,12 @@ pub(super) fn table<S: Simd>() -> Vec<Entry<Setup, Role<S>>> {
                 rayleigh_ber(setup.modulation, setup.noise_variance.recip(), 2 * setup.rx_antennas)
             }),
         )
+        .check(|setup: &Setup| match setup.profile() {
+            Some(profile) if profile.direct.power > 0.0 => {
+                Err("it holds only for channels without a line of sight".to_owned())
+            }
+            _ => Ok(()),
+        })
         .by_default(),
     ]
 }

@@ -1,134 +1,18 @@
-//! The parameters of `fadac`.
+//! The keys, and their checked values at one point.
 
-use crate::engine::{Invalid, Need, Param, Params, Value, choices, is, names};
+mod keys;
+
+pub(super) use keys::*;
+
+use crate::engine::{Invalid, Param, Params, Plan};
 use crate::math::special::from_db;
-use crate::phy::channel::Scattered;
+use crate::phy::channel::{Profile, Scattered, Tdl};
 use crate::phy::modem::Modulation;
-use crate::systems::common::{modulation_of, modulation_param};
+use crate::systems::coding::Coding;
+use crate::systems::common::{NORMAL_PREFIX, modulation_of, tdl_of};
 
 /// The most candidates that one search may try: J^M, or K·D in a round.
 const MAX_CANDIDATES: usize = 65_536;
-
-choices! {
-    pub(super) enum Study { Ber = "ber", Reliability = "reliability", Complexity = "complexity" }
-}
-
-const SIMULATED: Need = is!(STUDY: Study::Ber, Study::Reliability);
-
-const STUDY: Param =
-    Study::Ber.default_of("study", "Error rates, the distribution of γ, or operation counts");
-const SUBCARRIERS: Param =
-    Param::integer("subcarriers", 256, 8..=4096, "FFT size N, a power of two")
-        .axis("Subcarriers", "");
-const RX_ANTENNAS: Param =
-    Param::integer("rx_antennas", 1, 1..=16, "Receive antennas").axis("Rx antennas", "");
-const EBN0_DB: Param =
-    Param::decibels("ebn0_db", 20.0, "Eb/N0", "Energy per bit from both transmitters over N0")
-        .shares_trials()
-        .when(&[SIMULATED]);
-const FREQUENCY_OFFSET: Param = Param::real(
-    "frequency_offset",
-    0.5,
-    -2048.0..=2048.0,
-    "Carrier offset ε between the transmitters, within ±N/2",
-)
-.axis("Frequency offset ε", "subcarriers")
-.shares_trials()
-.when(&[SIMULATED]);
-const TIMING_OFFSET: Param = Param::integer(
-    "timing_offset_samples",
-    0,
-    -2048..=2048,
-    "Delay d of the second transmitter, within ±N/2",
-)
-.axis("Timing offset", "samples")
-.when(&[SIMULATED]);
-const MAX_DELAY: Param =
-    Param::real("max_delay", 0.02, 0.0..=0.5, "Longest path delay over the symbol time, Tmax/T")
-        .axis("Tmax/T", "")
-        .when(&[SIMULATED]);
-const PATHS: Param =
-    Param::integer("paths", 8, 1..=100_000, "Equally strong Rayleigh paths per antenna pair")
-        .axis("Paths", "")
-        .when(&[SIMULATED]);
-pub(super) const SUBBLOCK_SIZE: Param = Param::custom(
-    "subblock_size",
-    "auto",
-    "\"auto\" or an even divisor of N",
-    |value| match value.as_text() {
-        Some(text) => names::same(text, "auto").then(|| Value::Text("auto".to_owned())),
-        None => value.as_integer().filter(|&size| size > 0).map(Value::Integer),
-    },
-    "Subcarriers n_c within which the code is mirrored; auto is the largest with n_c³·max_delay² ≤ 1/8",
-).axis("Subblock size", "")
-.when(&[SIMULATED]);
-pub(super) const ITERATIONS: Param =
-    Param::integer("ric_iterations", 1, 0..=1000, "Cancellation passes I")
-        .axis("Cancellation passes", "")
-        .shares_trials();
-pub(super) const SIC_THRESHOLD: Param = Param::real(
-    "sic_threshold",
-    0.9,
-    0.0..=1e300,
-    "fadac-sic trusts a decision within ρ half-distances of its variable",
-)
-.axis("Threshold ρ", "");
-pub(super) const PMLD_SYMBOLS: Param = Param::integer(
-    "pmld_symbols",
-    4,
-    1..=4096,
-    "Symbols M of the partial ML search; at most N, and J^M ≤ 65536",
-)
-.axis("Searched symbols M", "");
-pub(super) const PMLD_CANDIDATES: Param = Param::integer(
-    "pmld_candidates",
-    2,
-    1..=256,
-    "Points J tried per symbol; at most the constellation's size",
-)
-.axis("Candidates J", "");
-pub(super) const CHAINS: Param = Param::integer(
-    "chains",
-    8,
-    1..=4096,
-    "Chains K per round of the chain search; at most N, and K·D ≤ 65536",
-)
-.axis("Chains K", "");
-pub(super) const CHAIN_LENGTH: Param =
-    Param::integer("chain_length", 8, 1..=4096, "Moves D per chain; at most N")
-        .axis("Chain length D", "");
-pub(super) const GAMMA_THRESHOLD: Param =
-    Param::real("gamma_threshold", 0.5, 0.0..=1e300, "Where the distribution of γ is read")
-        .axis("Threshold on γ", "")
-        .shares_trials()
-        .when(&[is!(STUDY: Study::Reliability)]);
-pub(super) const REAL_AXIS: Param = Param::flag(
-    "real_axis",
-    false,
-    "Also give the distributions of γ by errors on the real axis alone",
-)
-.when(&[is!(STUDY: Study::Reliability)]);
-
-pub(super) const ALL: &[Param] = &[
-    STUDY,
-    SUBCARRIERS,
-    modulation_param(Modulation::Qpsk).when(&[SIMULATED]),
-    RX_ANTENNAS,
-    EBN0_DB,
-    FREQUENCY_OFFSET,
-    TIMING_OFFSET,
-    MAX_DELAY,
-    PATHS,
-    SUBBLOCK_SIZE,
-    ITERATIONS,
-    SIC_THRESHOLD,
-    PMLD_SYMBOLS,
-    PMLD_CANDIDATES,
-    CHAINS,
-    CHAIN_LENGTH,
-    GAMMA_THRESHOLD,
-    REAL_AXIS,
-];
 
 #[derive(Clone, Copy)]
 pub(super) struct Setup {
@@ -140,7 +24,9 @@ pub(super) struct Setup {
     /// ε, in subcarrier spacings.
     pub(super) frequency_offset: f64,
     pub(super) delay_samples: i64,
-    pub(super) channel: Scattered,
+    pub(super) scattered: Scattered,
+    /// A profile in place of that, and its RMS delay spread over the symbol time.
+    tdl: Option<(Tdl, f64)>,
     pub(super) subblock_size: usize,
     pub(super) iterations: usize,
     pub(super) sic_threshold: f64,
@@ -150,10 +36,20 @@ pub(super) struct Setup {
     pub(super) chain_length: usize,
 }
 
+/// The code on the symbols of a trial, if there is one.
+pub(super) fn read_coding(params: &Params) -> Result<Option<Coding>, Invalid> {
+    let symbols = (params.count(&SUBCARRIERS), modulation_of(params));
+    Coding::read(params, &[symbols], ["an OFDM symbol", "`subcarriers`"])
+}
+
 impl Setup {
     pub(super) fn read(params: &Params) -> Result<Self, Invalid> {
-        let (subcarriers, modulation, max_delay) =
-            (params.count(&SUBCARRIERS), modulation_of(params), params.real(&MAX_DELAY));
+        let (subcarriers, modulation) = (params.count(&SUBCARRIERS), modulation_of(params));
+        let spread = params.real(&DELAY_SPREAD_NS) * 1e-9 * params.real(&SUBCARRIER_SPACING_HZ);
+        let tdl = tdl_of(params, &CHANNEL).map(|tdl| (tdl, spread));
+        // Uniform delays up to √12 times a spread have that spread.
+        let max_delay = if tdl.is_some() { 12f64.sqrt() * spread } else { params.real(&MAX_DELAY) };
+        let rate = read_coding(params)?.map_or(1.0, |coding| coding.rate());
         let flat_enough = |size: &usize| {
             *size <= subcarriers && (*size as f64).powi(3) * max_delay.powi(2) <= 0.125
         };
@@ -164,10 +60,12 @@ impl Setup {
             subcarriers,
             modulation,
             rx_antennas: params.count(&RX_ANTENNAS),
-            noise_variance: 2.0 / (f64::from(modulation.bits()) * from_db(params.real(&EBN0_DB))),
+            noise_variance: 2.0
+                / (rate * f64::from(modulation.bits()) * from_db(params.real(&EBN0_DB))),
             frequency_offset: params.real(&FREQUENCY_OFFSET),
             delay_samples: params.integer(&TIMING_OFFSET),
-            channel: Scattered { paths: params.count(&PATHS), max_delay_symbols: max_delay },
+            tdl,
+            scattered: Scattered { paths: params.count(&PATHS), max_delay_symbols: max_delay },
             subblock_size: params
                 .value(&SUBBLOCK_SIZE)
                 .as_integer()
@@ -181,6 +79,17 @@ impl Setup {
             chain_length: params.count(&CHAIN_LENGTH),
         };
         setup.check(params).map(|()| setup)
+    }
+
+    /// With its delays in symbol times.
+    pub(super) fn profile(&self) -> Option<Profile> {
+        self.tdl.map(|(tdl, spread)| tdl.profile(spread))
+    }
+
+    pub(super) fn warn(&self, plan: &mut Plan) {
+        if self.profile().is_some_and(|profile| profile.share_after(NORMAL_PREFIX) > 0.0) {
+            plan.warn("at this `delay_spread_ns`, taps pass the usual cyclic prefix of T/14; the model takes the prefix to be long enough, so results are optimistic");
+        }
     }
 
     /// Whether two points of a job give the same estimates.

@@ -11,6 +11,7 @@ use crate::math::register::align_stack;
 use crate::math::simd::*;
 use crate::math::split::Split;
 use crate::math::split_fft::SplitFft;
+use crate::phy::channel::FixedDelays;
 use crate::phy::modem::{Modem, first_lanes};
 
 /// What one receive antenna meets in a trial.
@@ -26,6 +27,7 @@ pub(super) struct Draws<S: Simd> {
     pub(super) number: u64,
     pub(super) symbols: Vec<Bins<S>>,
     pub(super) antennas: Vec<Antenna<S>>,
+    profile: Option<FixedDelays>,
 }
 
 fn span(setup: &Setup) -> usize {
@@ -41,6 +43,7 @@ impl<S: Simd> Draws<S> {
             number: 0,
             symbols: spectrum(),
             antennas: (0..setup.rx_antennas).map(antenna).collect(),
+            profile: setup.profile().map(|profile| FixedDelays::new(&profile, setup.subcarriers)),
         }
     }
 
@@ -56,7 +59,15 @@ impl<S: Simd> Draws<S> {
             }
             for antenna in &mut self.antennas {
                 for channel in &mut antenna.channels {
-                    setup.channel.draw(&mut random, setup.subcarriers, channel);
+                    match &self.profile {
+                        // A copy goes to the call, so that the generator stays in registers on the other path.
+                        Some(profile) => {
+                            let mut copy = random;
+                            profile.draw(&mut copy, channel);
+                            random = copy;
+                        }
+                        None => setup.scattered.draw(&mut random, setup.subcarriers, channel),
+                    }
                 }
             }
             // Noise comes last, so that the offsets of a sweep all meet the same channels.

@@ -1,8 +1,9 @@
 //! One trial: one OFDM symbol, what each wanted method makes of it at each point, and the errors.
 
+use super::coded::Coded;
 use super::inputs::OwnReceiver;
 use super::methods::{self, Role};
-use super::params::{GAMMA_THRESHOLD, Setup, Study};
+use super::params::{GAMMA_THRESHOLD, Setup, Study, read_coding};
 use super::receivers::{Receiver, Seen};
 use super::reliability;
 use super::spectrum::{Bins, zeros};
@@ -11,6 +12,7 @@ use crate::math::lanes::{F32s, Lanes};
 use crate::math::simd::*;
 use crate::phy::modem::first_lanes;
 use crate::phy::signs::{has_only_signs, wrong_signs};
+use crate::systems::coding::CodedMeters;
 
 /// What is made of a method's estimates at one point.
 enum Score {
@@ -19,11 +21,18 @@ enum Score {
     Reliability(Vec<Meter>, f64),
 }
 
+/// One method at one point. With a code, its estimates go to the decoder and not to the score.
+struct Scored {
+    slot: Slot,
+    score: Score,
+    decoded: Option<CodedMeters>,
+}
+
 /// The points of the job that give the same estimates.
 struct Point {
     /// For each of the receivers, its slots here.
-    scores: Vec<Vec<(Slot, Score)>>,
-    own: Vec<(Slot, Score, OwnReceiver)>,
+    scores: Vec<Vec<Scored>>,
+    own: Vec<(Scored, OwnReceiver)>,
 }
 
 pub(super) struct Trials<S: Simd> {
@@ -31,6 +40,7 @@ pub(super) struct Trials<S: Simd> {
     receivers: Vec<Box<dyn Receiver<S>>>,
     points: Vec<Point>,
     estimates: Vec<Bins<S>>,
+    coded: Option<Coded<S>>,
 }
 
 impl Score {
@@ -91,6 +101,12 @@ impl<S: Simd> Trials<S> {
             setups.extend(known.is_none().then_some(setup));
         }
         let (setup, mut receivers) = (&setups[0], Vec::new());
+        let coded = read_coding(job.params())?.map(|coding| Coded::new(simd, setup, &coding));
+        let scored = |slot| Scored {
+            slot,
+            score: Score::new(job, slot, setup.study),
+            decoded: coded.as_ref().map(|_| CodedMeters::new(job, slot)),
+        };
         let mut points: Vec<_> =
             setups.iter().map(|_| Point { scores: Vec::new(), own: Vec::new() }).collect();
         for (role, slots) in methods::table::<S>().in_job(job) {
@@ -98,35 +114,51 @@ impl<S: Simd> Trials<S> {
                 points.iter_mut().for_each(|point| point.scores.push(Vec::new()));
                 for slot in slots {
                     let scores = &mut points[places[slot.point()]].scores[receivers.len()];
-                    scores.push((slot, Score::new(job, slot, setup.study)));
+                    scores.push(scored(slot));
                 }
                 receivers.push(build(simd, setup));
             }
         }
         for (slot, call) in job.own_slots() {
             let place = places[slot.point()];
-            let receiver = OwnReceiver::new(call, &setups[place])?;
-            points[place].own.push((slot, Score::new(job, slot, setup.study), receiver));
+            let receiver =
+                OwnReceiver::new(call, &setups[place], coded.as_ref().map(|coded| &coded.symbols))?;
+            points[place].own.push((scored(slot), receiver));
         }
         let (seen, estimates) = (Seen::new(simd, &setups), zeros(simd, setup.subcarriers));
-        Ok(Self { seen, receivers, points, estimates })
+        Ok(Self { seen, receivers, points, estimates, coded })
     }
 }
 
 impl<S: Simd> Worker for Trials<S> {
     fn trial(&mut self, trial: &mut Trial) -> Result<(), Invalid> {
-        let Self { seen, receivers, points, estimates } = self;
+        let Self { seen, receivers, points, estimates, coded } = self;
         seen.draw(trial.random(0));
+        coded.iter_mut().for_each(|coded| coded.send(trial, seen));
         for (place, Point { scores, own }) in points.iter_mut().enumerate() {
             seen.turn_to(place);
             for (receiver, scores) in receivers.iter_mut().zip(&*scores) {
-                if scores.iter().any(|&(slot, _)| trial.wants(slot)) {
+                if !scores.iter().any(|scored| trial.wants(scored.slot)) {
+                    continue;
+                }
+                if let Some(coded) = coded {
+                    coded.receive(receiver.as_mut(), seen);
+                    scores
+                        .iter()
+                        .filter_map(|scored| scored.decoded)
+                        .for_each(|meters| coded.score(trial, meters));
+                } else {
                     receiver.detect(seen, estimates);
-                    scores.iter().for_each(|(_, score)| score.record(trial, seen, estimates));
+                    scores.iter().for_each(|scored| scored.score.record(trial, seen, estimates));
                 }
             }
-            for (slot, score, receiver) in own {
-                if trial.wants(*slot) {
+            for (Scored { slot, score, decoded }, receiver) in own {
+                if !trial.wants(*slot) {
+                    continue;
+                }
+                if let Some((coded, meters)) = coded.as_mut().zip(*decoded) {
+                    coded.score_own(receiver, seen, trial, meters)?;
+                } else {
                     receiver.detect(seen, (trial, *slot), estimates)?;
                     score.record(trial, seen, estimates);
                 }

@@ -110,6 +110,29 @@ pub(super) fn force_zeros(count: usize, taps: &Arrays, received: &mut Arrays) {
     })
 }
 
+/// Writes the diagonal of (HᴴH)⁻¹, by which [`force_zeros`] raises each stream's noise.
+pub(super) fn zero_forcing_gains(count: usize, taps: &Arrays, gains: &mut Arrays) {
+    for at in 0..count {
+        if let [h00, h01, h10, h11] = taps {
+            let [h00, h01, h10, h11] = [h00[at], h01[at], h10[at], h11[at]];
+            let determinant = (h00 * h11 - h01 * h10).norm_sqr();
+            gains[0][at] = ((h01.norm_sqr() + h11.norm_sqr()) / determinant).into();
+            gains[1][at] = ((h00.norm_sqr() + h10.norm_sqr()) / determinant).into();
+        } else {
+            gains[0][at] = taps[0][at].norm_sqr().recip().into();
+        }
+    }
+}
+
+/// The same for [`combine_alamouti`]: 1/(|h₁|² + |h₂|²).
+pub(super) fn alamouti_gains(halves: Halves, taps: &Arrays, gains: &mut [Complex32]) {
+    for (first, second) in halves.half(0).zip(halves.half(1)) {
+        let power: f32 =
+            taps.iter().map(|taps| (0.5 * (taps[first] + taps[second])).norm_sqr()).sum();
+        (gains[first], gains[second]) = (power.recip().into(), power.recip().into());
+    }
+}
+
 /// One method's frame after despreading. The chain is linear, so at any SNR the receiver has
 /// `signal` plus a multiple of `noise`.
 pub(super) struct Despread<'a> {
@@ -225,11 +248,11 @@ impl<S: Simd> Decider for LaneDecider<S> {
             let noise_amplitude = F32s::splat(simd, noise_amplitude);
             let places =
                 load(simd, &std::array::from_fn::<_, LANES, _>(|at| (at as f32).into())).re;
-            let all = u32x16::splat(simd, u32::MAX);
+            let (all, none) = (u32x16::splat(simd, u32::MAX), u32x16::splat(simd, 0));
             let mut counter = ErrorCounter::<F32s<S>>::new(simd);
             for half in (0..halves).map(|half| frame.halves.half(half)) {
                 for at in half.clone().step_by(LANES) {
-                    let used = places.simd_lt((half.end - at) as f32).select(all, all ^ all);
+                    let used = places.simd_lt((half.end - at) as f32).select(all, none);
                     let estimates = self.estimates(frame, at, noise_amplitude);
                     for (sent, estimate) in frame.sent.iter().zip(estimates) {
                         let sent = load(simd, &sent[at..]);

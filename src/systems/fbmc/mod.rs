@@ -4,6 +4,7 @@
 //! A [`Mapping`](spreading::mapping::Mapping) spreads symbols onto a time-frequency grid, and a waveform
 //! turns the grid into samples. Simulations run in single precision, the exact studies in double.
 
+mod coded;
 mod complexity;
 mod detect;
 mod frame;
@@ -27,6 +28,7 @@ use methods::METHODS;
 use metrics::{BLOCK_SIR_DB, PSD_DB, SIR_DB};
 use params::{Setup, Study};
 
+use super::coding;
 use crate::engine::{About, Invalid, Job, Metric, Offer, Params, Plan, System, Table, Worker};
 
 /// What a thread holds for each position of the frame, as measured with the default methods.
@@ -45,13 +47,19 @@ impl System for Fbmc {
             .metrics(&[Metric::BER, SIR_DB, BLOCK_SIR_DB, PSD_DB])
             .metrics(&complexity::METRICS)
             .interface(inputs::INTERFACE);
-        METHODS.declare(about)
+        METHODS.declare(coding::declare(about))
     }
 
     fn plan(&self, params: &Params) -> Result<Plan, Invalid> {
         let setup = Setup::read(params)?;
+        let coding = setup.coding(params)?;
+        let rates = |is_built_in| {
+            Offer::Simulated(
+                coding.as_ref().map_or(vec![Metric::BER], |coding| coding.metrics(is_built_in)),
+            )
+        };
         let mut plan = METHODS.plan(&setup, |scheme| match setup.study {
-            Study::Ber => Offer::Simulated(vec![Metric::BER]),
+            Study::Ber => rates(true),
             Study::Sir => Offer::Simulated(vec![SIR_DB]),
             Study::Orthogonality if scheme.sirs_db.is_none() => Offer::Exact(Vec::new()),
             Study::Orthogonality => Offer::Exact(vec![SIR_DB, BLOCK_SIR_DB]),
@@ -65,8 +73,10 @@ impl System for Fbmc {
         if setup.equalises_first {
             plan.own = Offer::Refused("it needs `equalizer` = after".to_owned());
         } else if setup.study == Study::Ber {
-            plan.own = Offer::Simulated(vec![Metric::BER]);
+            plan.own = rates(false);
         }
+        coding.iter().for_each(|coding| coding.count_scratch(&mut plan));
+        setup.warn(&mut plan, params);
         Ok(plan)
     }
 

@@ -5,13 +5,13 @@ mod keys;
 pub(super) use keys::*;
 
 use super::frame::{Extent, Frame, Spreading, Waveform};
-use crate::engine::{Invalid, Params, Value};
-use crate::phy::channel::{PEDESTRIAN_A, Profile, Taps, VEHICULAR_A};
+use crate::engine::{Invalid, Params, Plan, Value};
+use crate::phy::channel::{PEDESTRIAN_A, Profile, Taps, Tdl, VEHICULAR_A, doppler_hz};
 use crate::phy::filter_bank::{Filter, Shape};
 use crate::phy::modem::Modulation;
-use crate::systems::common::modulation_of;
+use crate::systems::coding::{CODE, Coding};
+use crate::systems::common::{LATE_TAPS, modulation_of, tdl_of};
 
-const LIGHT_SPEED_KMH: f64 = 299_792_458.0 * 3.6;
 /// The most positions of a block whose D is formed.
 pub(super) const MAX_BLOCK_POSITIONS: usize = 2048;
 /// The most positions of a frame, guards included.
@@ -54,7 +54,7 @@ impl Setup {
         let study = params.chosen(&STUDY);
         let filter = read_filter(params)?;
         let sample_rate_hz = filter.fft_size as f64 * params.real(&SUBCARRIER_SPACING_HZ);
-        let doppler_hz = params.real(&VELOCITY_KMH) / LIGHT_SPEED_KMH * params.real(&CARRIER_HZ);
+        let doppler_hz = doppler_hz(params.real(&VELOCITY_KMH), params.real(&CARRIER_HZ));
         let setup = Self {
             study,
             modulation: modulation_of(params),
@@ -84,6 +84,30 @@ impl Setup {
         setup.check_fit()?;
         setup.check_size()?;
         Ok(setup)
+    }
+
+    /// The code on the symbols of all streams, if there is one.
+    pub(super) fn coding(&self, params: &Params) -> Result<Option<Coding>, Invalid> {
+        let words = ["a frame", "`subcarriers` or `symbols`"];
+        let coding = Coding::read(params, &[(self.symbols(), self.modulation)], words)?;
+        if coding.is_some() && self.mimo == Mimo::MaximumLikelihood {
+            let cause =
+                "`mimo` = 2x2-ml gives only hard decisions, and a code needs LLRs; take 2x2-zf";
+            return Err(Invalid::new(cause).at(&MIMO).at(&CODE));
+        }
+        Ok(coding)
+    }
+
+    /// The complex symbols of all streams.
+    pub(super) fn symbols(&self) -> usize {
+        2 * self.frame.halves().pairs * self.mimo.rx()
+    }
+
+    pub(super) fn warn(&self, plan: &mut Plan, params: &Params) {
+        let is_late = self.taps.delays.last() > Some(&self.prefix);
+        if is_late && params.applies(&CP_SAMPLES) && tdl_of(params, &CHANNEL).is_some() {
+            plan.warn(LATE_TAPS);
+        }
     }
 
     fn check_fit(&self) -> Result<(), Invalid> {
@@ -205,14 +229,18 @@ fn read_custom_shape(params: &Params, length: usize) -> Result<Shape, Invalid> {
 }
 
 fn read_profile(params: &Params, sample_rate_hz: f64, doppler_hz: f64) -> Profile {
+    let spread_s = params.real(&DELAY_SPREAD_NS) * 1e-9;
     let still = match params.chosen(&CHANNEL) {
         ChannelModel::Awgn => return Profile::awgn(),
         ChannelModel::Flat => Profile::flat(),
-        ChannelModel::TwoTap => {
-            Profile::two_tap(params.real(&DELAY_SPREAD_NS) * 1e-9, sample_rate_hz)
-        }
+        ChannelModel::TwoTap => Profile::two_tap(spread_s, sample_rate_hz),
         ChannelModel::PedestrianA => Profile::tabulated(PEDESTRIAN_A),
         ChannelModel::VehicularA => Profile::tabulated(VEHICULAR_A),
+        ChannelModel::TdlA => Tdl::A.profile(spread_s),
+        ChannelModel::TdlB => Tdl::B.profile(spread_s),
+        ChannelModel::TdlC => Tdl::C.profile(spread_s),
+        ChannelModel::TdlD => Tdl::D.profile(spread_s),
+        ChannelModel::TdlE => Tdl::E.profile(spread_s),
     };
     still.moving(doppler_hz)
 }

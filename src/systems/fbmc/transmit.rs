@@ -3,7 +3,10 @@
 use bytemuck::fill_zeroes;
 use num_complex::Complex32;
 
-use super::detect::{Despread, add_faded, combine_alamouti, encode_alamouti, force_zeros};
+use super::detect::{
+    Arrays, Despread, add_faded, alamouti_gains, combine_alamouti, encode_alamouti, force_zeros,
+    zero_forcing_gains,
+};
 use super::frame::{Extent, Halves, LANES, Waveform};
 use super::params::{Mimo, Setup, Study};
 use super::receivers::Scheme;
@@ -21,7 +24,7 @@ const DATA_STREAM: u64 = 1;
 /// Each receive antenna has a stream from this one on, so sample k is the same in any frame length.
 const FIRST_NOISE_STREAM: u64 = 2;
 
-fn arrays(count: usize, length: usize) -> Vec<Aligned<Complex32>> {
+pub(super) fn arrays(count: usize, length: usize) -> Vec<Aligned<Complex32>> {
     (0..count).map(|_| Aligned::zeros(length.next_multiple_of(LANES))).collect()
 }
 
@@ -46,7 +49,7 @@ pub(super) struct Transmitter {
     pub(super) channel: Realisation,
     response: GridResponse,
     /// Complex symbols per stream.
-    data: Vec<Aligned<Complex32>>,
+    pub(super) data: Vec<Aligned<Complex32>>,
     /// The same as real symbols: real parts in the first half, imaginary parts in the second.
     real_data: Vec<Aligned<Complex32>>,
     coded: Aligned<Complex32>,
@@ -243,6 +246,26 @@ impl Transmitter {
                 true => mapping.average_still(&grid[..positions], taps),
                 false => mapping.average(&grid[..positions], taps),
             }
+        }
+    }
+
+    /// Writes the variance of each stream's noise after [`equalise`](Self::equalise), for N0 = 1.
+    pub(super) fn noise_gains(
+        &mut self,
+        scheme: &Scheme,
+        mapping: &mut dyn Mapping<f32>,
+        gains: &mut Arrays,
+    ) {
+        let (halves, positions) =
+            (scheme.halves(&self.setup.frame), self.setup.extent(scheme.waveform).positions());
+        if self.setup.equalises_first {
+            zero_forcing_gains(positions, &self.response_grids, &mut self.signal_grids);
+            let streams = self.signal_grids.iter().zip(gains);
+            streams.for_each(|(grid, gains)| mapping.average(&grid[..positions], gains));
+        } else if self.setup.mimo == Mimo::Alamouti {
+            alamouti_gains(halves, &self.taps, &mut gains[0]);
+        } else {
+            zero_forcing_gains(halves.stored(), &self.taps, gains);
         }
     }
 

@@ -1,5 +1,6 @@
 //! One trial: a frame by every wanted method, decided at every SNR of the job.
 
+use super::coded::Coded;
 use super::detect::{Decider, decider};
 use super::frame::Waveform;
 use super::inputs::OwnDetector;
@@ -12,10 +13,12 @@ use super::transceiver::Transceiver;
 use super::transmit::Transmitter;
 use crate::engine::{Invalid, Job, Meter, Metric, Slot, Table, Trial, Worker};
 use crate::math::special::from_db;
+use crate::systems::coding::CodedMeters;
 
 /// A method at one SNR.
 struct Point {
     meter: Meter,
+    decoded: Option<CodedMeters>,
     noise_amplitude: f32,
     own: Option<OwnDetector>,
 }
@@ -38,13 +41,16 @@ pub(super) struct Trials {
     groups: Vec<Group>,
     transmitter: Transmitter,
     decider: Box<dyn Decider>,
+    coded: Option<Coded>,
 }
 
 impl Trials {
     pub(super) fn new(setup: Setup, job: &Job) -> Result<Self, Invalid> {
         let metric = if setup.study == Study::Sir { SIR_DB } else { Metric::BER };
         let noise_variance = |slot: Slot| from_db(-job.params_of(slot).real(&SNR_DB));
+        let coded = setup.coding(job.params())?.map(|coding| Coded::new(&setup, &coding));
         let point = |slot, own| Point {
+            decoded: coded.as_ref().map(|_| CodedMeters::new(job, slot)),
             meter: job.meter(slot, &metric),
             noise_amplitude: noise_variance(slot).sqrt() as f32,
             own,
@@ -56,7 +62,13 @@ impl Trials {
             METHODS.in_job(job).into_iter().map(built_in).collect();
         for (slot, call) in job.own_slots() {
             let scheme = OwnDetector::scheme(job.params(), &setup)?;
-            let detector = OwnDetector::new(call, scheme, &setup, noise_variance(slot))?;
+            let detector = OwnDetector::new(
+                call,
+                scheme,
+                &setup,
+                noise_variance(slot),
+                coded.as_ref().map(|coded| &coded.symbols),
+            )?;
             wanted.push((scheme, vec![point(slot, Some(detector))]));
         }
         let schemes: Vec<&Scheme> = wanted.iter().map(|(scheme, _)| *scheme).collect();
@@ -73,16 +85,16 @@ impl Trials {
             }
         }
         let decider = decider(setup.modulation, setup.mimo == Mimo::MaximumLikelihood);
-        Ok(Self { transmitter: Transmitter::new(&setup, &schemes), setup, groups, decider })
+        Ok(Self { transmitter: Transmitter::new(&setup, &schemes), setup, groups, decider, coded })
     }
 }
 
 impl Worker for Trials {
     fn trial(&mut self, trial: &mut Trial) -> Result<(), Invalid> {
-        let Self { setup, groups, transmitter, decider } = self;
-        let symbols = 2 * setup.frame.halves().pairs * setup.mimo.rx();
-        let bits = symbols as u64 * u64::from(setup.modulation.bits());
+        let Self { setup, groups, transmitter, decider, coded } = self;
+        let bits = setup.symbols() as u64 * u64::from(setup.modulation.bits());
         transmitter.draw(|stream| trial.random(stream));
+        coded.iter_mut().for_each(|coded| coded.draw(trial, transmitter));
         for Group { waveform, transceiver, senders } in groups {
             let mut prepared = false;
             for Sender { scheme, mapping, points } in senders {
@@ -91,6 +103,13 @@ impl Worker for Trials {
                 }
                 if !std::mem::replace(&mut prepared, true) {
                     transmitter.prepare(transceiver, &setup.extent(*waveform));
+                }
+                if let Some(coded) = coded.as_mut().filter(|_| points[0].own.is_none()) {
+                    coded.swap_data(transmitter);
+                    transmitter.run(scheme, mapping.as_mut(), transceiver);
+                    transmitter.equalise(scheme);
+                    coded.measure(setup, (scheme, mapping.as_mut()), transmitter);
+                    coded.swap_data(transmitter);
                 }
                 transmitter.run(scheme, mapping.as_mut(), transceiver);
                 if setup.study == Study::Sir {
@@ -103,15 +122,35 @@ impl Worker for Trials {
                     transmitter.equalise(scheme);
                 }
                 let frame = transmitter.frame(scheme);
-                for &mut Point { meter, noise_amplitude, ref mut own } in points {
-                    if trial.wants(meter.slot()) {
-                        let wrong = match own {
-                            Some(detector) => {
-                                detector.bit_errors(&frame, noise_amplitude, trial, meter.slot())?
-                            }
-                            None => decider.bit_errors(&frame, noise_amplitude),
-                        };
-                        meter.errors(trial, wrong, bits);
+                for &mut Point { meter, decoded, noise_amplitude, ref mut own } in points {
+                    if !trial.wants(meter.slot()) {
+                        continue;
+                    }
+                    match (own, coded.as_mut().zip(decoded)) {
+                        (None, None) => {
+                            meter.errors(trial, decider.bit_errors(&frame, noise_amplitude), bits)
+                        }
+                        (None, Some((coded, meters))) => {
+                            coded.score(&frame, noise_amplitude, trial, meters)
+                        }
+                        (Some(detector), None) => {
+                            let wrong = detector.bit_errors(
+                                &frame,
+                                noise_amplitude,
+                                trial,
+                                meter.slot(),
+                            )?;
+                            meter.errors(trial, wrong, bits);
+                        }
+                        (Some(detector), Some((coded, meters))) => {
+                            detector.give_llrs(
+                                &frame,
+                                noise_amplitude,
+                                (trial, meter.slot()),
+                                &mut coded.symbols,
+                            )?;
+                            coded.symbols.decode(trial, meters);
+                        }
                     }
                 }
             }

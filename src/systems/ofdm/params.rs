@@ -15,8 +15,6 @@ use crate::systems::common::{
 
 pub(super) const SYMBOLS: usize = 14;
 const BLOCK_SUBCARRIERS: usize = 12;
-/// The mean of NR's normal prefix, in useful symbol lengths.
-const PREFIX: f64 = 1.0 / 14.0;
 
 choices!(impl Soft { ZeroForcing = "zf", Mmse = "mmse", MaximumLikelihood = "ml" });
 
@@ -165,7 +163,7 @@ impl Setup {
         if is_notable((PI * self.profile.doppler_hz / self.spacing_hz).powi(2) / 6.0) {
             plan.warn("the Doppler would leak over a tenth of the noise's power between subcarriers; the model leaves that out, so results are optimistic");
         }
-        if is_notable(self.profile.share_after(PREFIX / self.spacing_hz)) {
+        if is_notable(self.profile.share_after(common::NORMAL_PREFIX / self.spacing_hz)) {
             plan.warn("taps with over a tenth of the noise's power pass the cyclic prefix; the model leaves their interference out, so results are optimistic");
         }
     }
@@ -184,7 +182,7 @@ impl Setup {
     }
 
     fn symbol_s(&self) -> f64 {
-        (1.0 + PREFIX) / self.spacing_hz
+        (1.0 + common::NORMAL_PREFIX) / self.spacing_hz
     }
 
     /// The information rate if no codeword is lost.

@@ -2,11 +2,19 @@
 
 use super::params::{ChannelSource, Setup};
 use crate::engine::{Job, Meter, Metric, Slot, Trial};
+use crate::systems::coding::{CodedMeters, CodedSymbols};
 
 pub(super) const USER_BER: Metric = Metric::error_rate("ber_user_k", "Bit error rate of user");
 
-pub(super) fn metrics(setup: &Setup) -> Vec<Metric> {
+/// Of one of our methods, or of a user's.
+pub(super) fn metrics(setup: &Setup, is_built_in: bool) -> Vec<Metric> {
     let users = if setup.per_user { &setup.users[..] } else { &[] };
+    if let Some(coding) = &setup.coding {
+        let each = (1..=users.len())
+            .zip(coding.info_bits())
+            .map(|(number, bits)| USER_BER.numbered(number).with_burst(bits as u64));
+        return coding.metrics(is_built_in).into_iter().chain(each).collect();
+    }
     let all = (Metric::BER, setup.bits_per_vector());
     let each =
         users.iter().enumerate().map(|(index, user)| (USER_BER.numbered(index + 1), user.bits()));
@@ -25,6 +33,7 @@ pub(super) fn metrics(setup: &Setup) -> Vec<Metric> {
 pub(super) struct Meters {
     pub(super) slot: Slot,
     all: Meter,
+    pub(super) decoded: Option<CodedMeters>,
     /// Empty without `per_user`.
     each: Vec<Meter>,
     pub(super) errors_by_user: Vec<u64>,
@@ -36,8 +45,16 @@ impl Meters {
         Self {
             slot,
             all: job.meter(slot, &Metric::BER),
+            decoded: setup.coding.as_ref().map(|_| CodedMeters::new(job, slot)),
             each: (1..=setup.users.len()).map_while(of_user).collect(),
             errors_by_user: vec![0; setup.users.len()],
+        }
+    }
+
+    /// Records each user's errors in what was last decoded.
+    pub(super) fn record_users(&self, trial: &mut Trial, symbols: &CodedSymbols) {
+        for (meter, errors) in self.each.iter().zip(&symbols.errors) {
+            meter.errors(trial, errors.bits[0], errors.bits[1]);
         }
     }
 

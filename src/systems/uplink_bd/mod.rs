@@ -14,7 +14,7 @@ mod theory;
 mod transmit;
 mod worker;
 
-use super::{channel_file, vectors};
+use super::{channel_file, coding, vectors};
 use crate::engine::{About, Invalid, Job, Metric, Offer, Params, Plan, System, Table, Worker};
 use crate::math::simd::{Portable, with_simd};
 use methods::Role;
@@ -25,20 +25,23 @@ pub(crate) struct UplinkBd;
 impl System for UplinkBd {
     fn about(&self) -> About {
         let about = About::new("uplink-bd", "Block diagonalisation for the distributed massive MIMO uplink (Arévalo et al., 2015)")
-            .snr_definition("snr_db is the paper's SNR per bit: σ² = Nt/(N·SNR), with N the mean bits per symbol and unit mean power per channel entry. That is Nt times the transmitted Eb/N0.")
+            .snr_definition("snr_db is the paper's SNR per bit: σ² = Nt/(N·SNR), with N the mean information bits per symbol and unit mean power per channel entry. That is Nt times the transmitted Eb/N0.")
             .params(params::ALL)
             .metrics(&[Metric::BER, meters::USER_BER])
             .metrics(&flops::METRICS)
             .metrics(&calibration::METRICS)
             .interface(vectors::INTERFACE);
-        methods::table::<Portable>().declare(about)
+        methods::table::<Portable>().declare(coding::declare(about))
     }
 
     fn plan(&self, params: &Params) -> Result<Plan, Invalid> {
         let (study, setup) = (params.chosen(&STUDY), Setup::read(params)?);
-        let rates = meters::metrics(&setup);
+        let rates = meters::metrics(&setup, true);
         let mut plan = methods::table::<Portable>().plan(&setup, |role| match (study, role) {
             (Study::Ber, Role::Receiver { .. }) => Offer::Simulated(rates.clone()),
+            (Study::Ber, Role::Theory(_)) if setup.coding.is_some() => {
+                Offer::Refused(coding::NO_CLOSED_FORM.to_owned())
+            }
             (Study::Ber, Role::Theory(_)) => Offer::Exact(rates.clone()),
             (Study::Complexity, &Role::Receiver { flops, .. }) => {
                 flops.map_or(Offer::Absent, |count| Offer::Count(count.metrics().to_vec()))
@@ -56,8 +59,9 @@ impl System for UplinkBd {
                 is_measured,
                 [setup.rx_antennas, setup.streams()],
             );
-            plan.own = Offer::Simulated(rates);
+            plan.own = Offer::Simulated(meters::metrics(&setup, false));
             plan.scratch = scratch::bytes(&setup, &plan);
+            setup.coding.iter().for_each(|coding| coding.count_scratch(&mut plan));
         }
         Ok(plan)
     }
@@ -83,6 +87,9 @@ impl System for UplinkBd {
             return Ok(Box::new(calibration::Calibration::new(job, propagation)));
         }
         let setup = Setup::read(job.params())?;
-        Ok(with_simd!(|simd| Box::new(worker::Trials::new(simd, setup, job)?)))
+        Ok(with_simd!(|simd| match setup.coding.clone() {
+            Some(coding) => Box::new(worker::CodedTrials::new(simd, setup, &coding, job)?),
+            None => Box::new(worker::Trials::new(simd, setup, job)?),
+        }))
     }
 }

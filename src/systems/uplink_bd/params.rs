@@ -1,194 +1,25 @@
-//! The parameters of `uplink-bd`.
+//! The keys, and their checked values at one point.
+
+mod keys;
+
+pub(super) use keys::*;
 
 use std::ops::Range;
 
-use crate::engine::{Choice, Invalid, Need, Param, Params, Value, choices, is};
+use crate::engine::{Choice, Invalid, Param, Params, Value};
 use crate::math::special::from_db;
 use crate::phy::channel::measured::ChannelSet;
-use crate::phy::channel::winner::{Office, PowerControl, Propagation};
+use crate::phy::channel::winner::{Office, Propagation};
 use crate::phy::modem::Modulation;
 use crate::systems::channel_file;
-use crate::systems::common::{modulation_of, modulation_param};
+use crate::systems::coding::Coding;
+use crate::systems::common::modulation_of;
 
-const MAX_USERS: usize = 1024;
 /// These bound the scratch of a simulated point; operation counts need none.
 const MAX_STREAMS: usize = 512;
 const MAX_CHANNEL_ENTRIES: usize = 1 << 18;
 const MAX_BRANCH_ENTRIES: usize = 1 << 22;
 const MAX_SYMBOLS_PER_TRIAL: usize = 100_000_000;
-
-choices! {
-    pub(super) enum Study { Ber = "ber", Complexity = "complexity", Channel = "channel" }
-}
-choices! {
-    enum ChannelModel { Winner = "winner-a1", Rayleigh = "rayleigh", File = "file" }
-}
-choices! {
-    /// A detector of one block, which may be the whole system.
-    pub(super) enum Detection {
-        Zf = "zf",
-        Mmse = "mmse",
-        Sic = "sic",
-        MbSic = "mb-sic",
-        MmseUnbiased = "mmse-unbiased",
-        SicUnbiased = "sic-unbiased",
-        MbSicUnbiased = "mb-sic-unbiased",
-        VBlast = "vblast",
-        Ml = "ml",
-    }
-}
-choices! {
-    /// Whose operations are counted.
-    pub(super) enum Route { Literal = "literal", Fast = "fast" }
-}
-choices! {
-    enum Sight { Floor = "floor", Los = "los", Nlos = "nlos" }
-}
-choices!(impl PowerControl { User = "user", Link = "link", None = "none" });
-
-const SIMULATED: Need = is!(STUDY: Study::Ber);
-const SIZED: Need = is!(STUDY: Study::Ber, Study::Complexity);
-const COUNTED: Need = is!(STUDY: Study::Complexity);
-const IN_OFFICE: Need = is!(CHANNEL: ChannelModel::Winner);
-
-pub(super) const STUDY: Param = Study::Ber
-    .default_of("study", "Error rates, FLOP counts, or the calibration of the WINNER II generator");
-const CHANNEL: Param = ChannelModel::Winner.default_of(
-    "channel",
-    "The indoor office, or for each subcarrier new entries CN(0, 1) or a matrix of channel_file",
-)
-.axis("Channel", "")
-.when(&[SIMULATED]);
-const SNR_DB: Param = Param::decibels("snr_db", 10.0, "SNR per bit", "The paper's SNR per bit")
-    .shares_trials()
-    .when(&[SIMULATED]);
-const USERS: Param =
-    Param::integer("users", 4, 1..=MAX_USERS as i64, "Users K").axis("Users", "").when(&[SIZED]);
-const TX_ANTENNAS: Param = Param::integer("tx_antennas", 8, 1..=4096, "Antennas of each user")
-    .axis("Antennas per user", "")
-    .when(&[SIZED, Need::Unset(USER_ANTENNAS.name)]);
-const RX_ANTENNAS: Param = Param::integer(
-    "rx_antennas",
-    64,
-    0..=65_536,
-    "Receive antennas Nr, at least the Nt of all users; 0 means Nt",
-)
-.axis("Rx antennas", "")
-.when(&[SIZED]);
-const USER_ANTENNAS: Param =
-    Param::integer("user_antennas", 1, 1..=4096, "Antennas user by user, in place of tx_antennas")
-        .list("[]", MAX_USERS)
-        .when(&[SIZED]);
-const USER_MODULATIONS: Param = Param::choice(
-    "user_modulations",
-    "",
-    Modulation::NAMES,
-    "Modulations user by user, in place of modulation",
-)
-.list("[]", MAX_USERS)
-.when(&[SIMULATED]);
-pub(super) const USER_DETECTORS: Param = Param::choice(
-    "user_detectors",
-    "",
-    Detection::NAMES,
-    "The detectors of bd-mixed, user by user",
-)
-.list("[]", MAX_USERS)
-.when(&[SIMULATED]);
-const PER_USER: Param =
-    Param::flag("per_user", false, "Also report each user's BER").when(&[SIMULATED]);
-const SUBCARRIERS: Param = Param::integer("subcarriers", 64, 1..=1_000_000, "Subcarriers per drop")
-    .axis("Subcarriers", "")
-    .when(&[SIMULATED]);
-const OFDM_SYMBOLS: Param =
-    Param::integer("ofdm_symbols", 10, 1..=1_000_000, "Vectors sent on each subcarrier of a drop")
-        .when(&[SIMULATED]);
-pub(super) const BRANCHES: Param = Param::integer(
-    "branches",
-    8,
-    1..=65_536,
-    "Orders L that mb-sic tries, cut to the streams of a block",
-)
-.axis("Branches", "")
-.read_by_all_when(is!(USER_DETECTORS: Detection::MbSic, Detection::MbSicUnbiased))
-.when(&[SIZED]);
-const ALGORITHM: Param = Route::Literal
-    .default_of("algorithm", "Count the paper's formulas, or the Gram and Cholesky route")
-    .axis("Algorithm", "")
-    .when(&[COUNTED]);
-const VECTORS_PER_CHANNEL: Param = Param::integer(
-    "vectors_per_channel",
-    1,
-    1..=1_000_000_000_000,
-    "Vectors that share the work on one channel",
-)
-.axis("Vectors per channel", "")
-.when(&[COUNTED]);
-const ARRAYS: Param =
-    Param::integer("arrays", 4, 1..=65_536, "Receive arrays R, which must divide Nr")
-        .axis("Arrays", "")
-        .when(&[IN_OFFICE]);
-const POWER_CONTROL: Param = PowerControl::User
-    .default_of(
-        "power_control",
-        "Unit mean power for each user, for each link, or only over the drop",
-    )
-    .axis("Power control", "")
-    .when(&[IN_OFFICE]);
-const PROPAGATION: Param = Sight::Floor
-    .default_of("propagation", "By the floor plan, or forced on every link")
-    .axis("Propagation", "")
-    .when(&[IN_OFFICE]);
-const WALL_LOSS_DB: Param = Param::real(
-    "wall_loss_db",
-    5.0,
-    0.0..=300.0,
-    "Loss per wall after the first; 5 for light walls, 12 for heavy",
-)
-.axis("Wall loss", "dB")
-.when(&[
-    is!(PROPAGATION: Sight::Floor, Sight::Nlos),
-    is!(POWER_CONTROL: PowerControl::User, PowerControl::None),
-]);
-const SPACING: Param =
-    Param::real("spacing_wavelengths", 0.5, 0.0..=1e6, "Element spacing at both ends")
-        .above_min()
-        .axis("Element spacing", "wavelengths")
-        .when(&[IN_OFFICE]);
-const SUBCARRIER_SPACING_HZ: Param =
-    Param::real("subcarrier_spacing_hz", 312_500.0, 0.0..=1e12, "Subcarrier spacing")
-        .above_min()
-        .axis("Subcarrier spacing", "Hz")
-        .when(&[IN_OFFICE]);
-
-pub(super) const ALL: &[Param] = &[
-    STUDY,
-    CHANNEL,
-    channel_file::FILE,
-    channel_file::NORMALISATION,
-    channel_file::ORDER,
-    channel_file::SKIP_EMPTY,
-    SNR_DB,
-    USERS,
-    TX_ANTENNAS,
-    RX_ANTENNAS,
-    modulation_param(Modulation::Qpsk).when(&[SIMULATED, Need::Unset(USER_MODULATIONS.name)]),
-    USER_ANTENNAS,
-    USER_MODULATIONS,
-    USER_DETECTORS,
-    PER_USER,
-    SUBCARRIERS,
-    OFDM_SYMBOLS,
-    BRANCHES,
-    ALGORITHM,
-    VECTORS_PER_CHANNEL,
-    ARRAYS,
-    POWER_CONTROL,
-    PROPAGATION,
-    WALL_LOSS_DB,
-    SPACING,
-    SUBCARRIER_SPACING_HZ,
-];
 
 pub(super) struct User {
     /// Its columns of H.
@@ -220,6 +51,7 @@ pub(super) struct Setup {
     pub(super) branches: usize,
     pub(super) route: Route,
     pub(super) vectors_per_channel: f64,
+    pub(super) coding: Option<Coding>,
     /// Of the point that it was read from.
     pub(super) noise_variance: f64,
 }
@@ -301,9 +133,9 @@ impl Setup {
             branches: if params.applies(&BRANCHES) { params.count(&BRANCHES) } else { 1 },
             route: params.chosen(&ALGORITHM),
             vectors_per_channel: params.integer(&VECTORS_PER_CHANNEL) as f64,
+            coding: None,
             noise_variance: 0.0,
         };
-        setup.noise_variance = setup.noise_variance_at(params);
         let (tx, rx) = (setup.streams(), setup.rx_antennas);
         if rx == 0 {
             setup.rx_antennas = tx;
@@ -317,7 +149,13 @@ impl Setup {
                 setup.channel = ChannelSource::Measured(measured);
             }
             setup.check_simulation()?;
+            let vectors = setup.subcarriers * setup.ofdm_symbols;
+            let users =
+                setup.users.iter().map(|user| (vectors * user.streams.len(), user.modulation));
+            let words = ["a user's part of a trial", "`subcarriers` or `ofdm_symbols`"];
+            setup.coding = Coding::read(params, &Vec::from_iter(users), words)?;
         }
+        setup.noise_variance = setup.noise_variance_at(params);
         Ok(setup)
     }
 
@@ -372,10 +210,12 @@ impl Setup {
         self.users.iter().map(User::bits).sum()
     }
 
-    /// σ² = Nt/(N·SNR) at the point of `params`, with N the mean bits per symbol.
+    /// σ² = Nt/(N·SNR) at the point of `params`, with N the mean information bits per symbol.
     pub(super) fn noise_variance_at(&self, params: &Params) -> f64 {
         (self.streams() as f64).powi(2)
-            / (self.bits_per_vector() as f64 * from_db(params.real(&SNR_DB)))
+            / (self.coding.as_ref().map_or(1.0, Coding::rate)
+                * self.bits_per_vector() as f64
+                * from_db(params.real(&SNR_DB)))
     }
 }
 

@@ -30,6 +30,7 @@ pub(super) struct Streams<S: Simd> {
 pub(super) struct Transmitter<S: Simd> {
     simd: S,
     rx: usize,
+    is_coded: bool,
     drop: Option<ChannelDrop>,
     /// Each stream's modem in single precision, which draws.
     sources: Vec<Modem<F32s<S>>>,
@@ -64,6 +65,7 @@ impl<S: Simd> Transmitter<S> {
         Self {
             simd,
             rx,
+            is_coded: setup.coding.is_some(),
             drop: match setup.channel {
                 ChannelSource::Winner(office) => {
                     Some(ChannelDrop::new(office, rx, &setup.user_streams()))
@@ -99,7 +101,7 @@ impl<S: Simd> Transmitter<S> {
         }
     }
 
-    /// (1), in its two parts.
+    /// (1), in its two parts. Coded symbols are in `sent` already, and others are drawn.
     pub(super) fn send(&mut self, symbols: usize, streams: &mut Streams<S>) {
         let (rx, random) = (self.rx, &mut streams.signals);
         let sent = self.sent.chunks_exact_mut(self.modems.len());
@@ -110,7 +112,11 @@ impl<S: Simd> Transmitter<S> {
                 signal.fill(Cx::zero(self.simd));
                 for (stream, column) in self.channel.chunks_exact(rx).enumerate() {
                     let drawn = Cx::part_of(self.sources[stream].draw(random.bits()), 0);
-                    let symbol = self.modems[stream].nearest(drawn);
+                    let symbol = self.modems[stream].nearest(if self.is_coded {
+                        sent[stream]
+                    } else {
+                        drawn
+                    });
                     for (y, h) in signal.iter_mut().zip(column) {
                         *y = y.plus_product(*h, symbol);
                     }

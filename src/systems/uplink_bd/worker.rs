@@ -1,11 +1,15 @@
 //! One trial: its vectors, what each wanted method makes of them at each SNR, and the errors.
 
+mod coded;
+
+pub(super) use coded::CodedTrials;
+
 use super::meters::Meters;
 use super::methods::{self, Role};
 use super::params::Setup;
 use super::receivers::split::{Bins, Split};
 use super::receivers::{Receiver, Seen};
-use super::transmit::{SUBCARRIERS_AT_ONCE, SYMBOLS_AT_ONCE, Transmitter};
+use super::transmit::{SUBCARRIERS_AT_ONCE, SYMBOLS_AT_ONCE, Streams, Transmitter};
 use crate::engine::{Invalid, Job, Table, Trial, Worker};
 use crate::math::lanes::{Cx, F64s};
 use crate::math::simd::*;
@@ -16,6 +20,45 @@ use crate::systems::vectors::OwnDetector;
 struct Contender<S: Simd> {
     receiver: Box<dyn Receiver<S>>,
     points: Vec<(f64, Meters)>,
+}
+
+impl<S: Simd> Contender<S> {
+    fn wanted_at(&self, trial: &Trial, point: usize) -> Option<&(f64, Meters)> {
+        self.points
+            .iter()
+            .find(|(_, meters)| meters.slot.point() == point && trial.wants(meters.slot))
+    }
+}
+
+/// The vectors that are worked on at once: some OFDM symbols of some subcarriers.
+#[derive(Clone, Copy)]
+struct Batch {
+    first_subcarrier: usize,
+    subcarriers: usize,
+    first_symbol: usize,
+    symbols: usize,
+}
+
+fn batches(setup: &Setup) -> impl Iterator<Item = Batch> + use<> {
+    let Setup { subcarriers, ofdm_symbols, .. } = *setup;
+    (0..subcarriers).step_by(SUBCARRIERS_AT_ONCE).flat_map(move |first_subcarrier| {
+        (0..ofdm_symbols).step_by(SYMBOLS_AT_ONCE).map(move |first_symbol| Batch {
+            first_subcarrier,
+            subcarriers: SUBCARRIERS_AT_ONCE.min(subcarriers - first_subcarrier),
+            first_symbol,
+            symbols: SYMBOLS_AT_ONCE.min(ofdm_symbols - first_symbol),
+        })
+    })
+}
+
+impl Batch {
+    /// The lane and the symbol of each vector, and its number in the trial.
+    fn vectors(self, ofdm_symbols: usize) -> impl Iterator<Item = [usize; 3]> {
+        (0..self.subcarriers).flat_map(move |lane| {
+            let first = (self.first_subcarrier + lane) * ofdm_symbols + self.first_symbol;
+            (0..self.symbols).map(move |symbol| [lane, symbol, first + symbol])
+        })
+    }
 }
 
 pub(super) struct Trials<S: Simd> {
@@ -68,8 +111,15 @@ impl<S: Simd> Trials<S> {
         })
     }
 
+    fn send(&mut self, batch: Batch, streams: &mut Streams<S>) {
+        if batch.first_symbol == 0 {
+            self.transmitter.fade(&self.setup, batch.first_subcarrier, streams);
+        }
+        self.transmitter.send(batch.symbols, streams);
+    }
+
     /// Does the work that the wanted receivers share.
-    fn separate(&mut self, trial: &Trial, symbols: usize, subcarriers: usize) {
+    fn separate(&mut self, trial: &Trial, Batch { symbols, subcarriers, .. }: Batch) {
         let Transmitter { channel, received, .. } = &self.transmitter;
         let received = &received[..2 * symbols * self.setup.rx_antennas];
         self.split.couple(channel, received);
@@ -83,7 +133,7 @@ impl<S: Simd> Trials<S> {
         }
     }
 
-    fn detect(&mut self, trial: &Trial, symbols: usize, subcarriers: usize) {
+    fn detect(&mut self, trial: &Trial, Batch { symbols, subcarriers, .. }: Batch) {
         let (Transmitter { sent, modems, .. }, simd) = (&self.transmitter, self.simd);
         let estimates = &mut self.estimates[..symbols * modems.len()];
         for Contender { receiver, points } in &mut self.contenders {
@@ -92,7 +142,12 @@ impl<S: Simd> Trials<S> {
                     continue;
                 }
                 receiver.detect(
-                    Seen { split: &self.split, noise_variance, scratch: &mut self.scratch },
+                    Seen {
+                        split: &self.split,
+                        noise_variance,
+                        scratch: &mut self.scratch,
+                        variances: None,
+                    },
                     estimates,
                 );
                 vectorized!(
@@ -113,24 +168,16 @@ impl<S: Simd> Trials<S> {
     }
 
     /// Keeps the vectors just sent, subcarrier after subcarrier, for the methods that see a whole trial.
-    fn keep(
-        &mut self,
-        trial: &Trial,
-        [first, done]: [usize; 2],
-        symbols: usize,
-        subcarriers: usize,
-    ) {
+    fn keep(&mut self, trial: &Trial, batch: Batch) {
         let Transmitter { channel, sent, received, .. } = &self.transmitter;
         let (rx, tx) = (self.setup.rx_antennas, self.user_of_stream.len());
         for (noise_variance, _, detector) in
             self.own.iter_mut().filter(|own| trial.wants(own.1.slot))
         {
-            for (lane, symbol) in
-                (0..subcarriers).flat_map(|lane| (0..symbols).map(move |symbol| (lane, symbol)))
-            {
+            for [lane, symbol, vector] in batch.vectors(self.setup.ofdm_symbols) {
                 let (signal, noise) = received[2 * rx * symbol..].split_at(rx);
                 detector.put(
-                    (first + lane) * self.setup.ofdm_symbols + done + symbol,
+                    vector,
                     |stream| sent[symbol * tx + stream].lane(lane),
                     |row, stream| channel[stream * rx + row].lane(lane),
                     |row| signal[row].lane(lane) + noise[row].lane(lane) * noise_variance.sqrt(),
@@ -143,18 +190,13 @@ impl<S: Simd> Trials<S> {
 impl<S: Simd> Worker for Trials<S> {
     fn trial(&mut self, trial: &mut Trial) -> Result<(), Invalid> {
         let mut streams = self.transmitter.begin(trial);
-        for first in (0..self.setup.subcarriers).step_by(SUBCARRIERS_AT_ONCE) {
-            self.transmitter.fade(&self.setup, first, &mut streams);
-            let subcarriers = SUBCARRIERS_AT_ONCE.min(self.setup.subcarriers - first);
-            for done in (0..self.setup.ofdm_symbols).step_by(SYMBOLS_AT_ONCE) {
-                let symbols = SYMBOLS_AT_ONCE.min(self.setup.ofdm_symbols - done);
-                self.transmitter.send(symbols, &mut streams);
-                if !self.contenders.is_empty() {
-                    self.separate(trial, symbols, subcarriers);
-                    self.detect(trial, symbols, subcarriers);
-                }
-                self.keep(trial, [first, done], symbols, subcarriers);
+        for batch in batches(&self.setup) {
+            self.send(batch, &mut streams);
+            if !self.contenders.is_empty() {
+                self.separate(trial, batch);
+                self.detect(trial, batch);
             }
+            self.keep(trial, batch);
         }
         for (_, meters) in self.contenders.iter_mut().flat_map(|contender| &mut contender.points) {
             meters.record(trial, &self.setup);

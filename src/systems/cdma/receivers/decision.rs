@@ -6,9 +6,11 @@ use crate::math::lanes::{Cx, F32s, F64s, Lanes};
 use crate::math::register::align_stack;
 use crate::math::simd::*;
 use crate::math::split::{Split, WIDTH};
+use crate::phy::bits::Lattice;
 use crate::phy::modem::{Axis, Modem, Modulation, first_lanes};
 use crate::phy::signs::{has_only_signs, wrong_signs};
 use crate::systems::cdma::params::Setup;
+use crate::systems::cdma::tones::numbers;
 
 /// Over all streams.
 pub(crate) fn bit_errors(setup: &Setup, sent: &[Split], estimates: &[Split]) -> u64 {
@@ -43,6 +45,13 @@ pub(crate) fn decide_hard(modulation: Modulation, estimates: &mut [Split]) {
             estimates.store(modem.nearest(estimates.load(simd)));
         }
     })
+}
+
+/// The mean of |x − x̂|² that [`decide_hard`] would leave on one stream, given estimates of this variance.
+pub(crate) fn mean_miss(setup: &Setup, estimates: &[Split], variance: f64) -> f64 {
+    let (lattice, symbols) = (Lattice::new(setup.modulation), setup.stream_symbols());
+    let miss = |estimate| lattice.expected_miss(estimate, variance, lattice.nearest(estimate));
+    numbers(estimates, symbols).map(miss).sum::<f64>() / symbols as f64
 }
 
 /// Replaces each estimate y of one stream by the mean of the points under

@@ -29,6 +29,9 @@ pub(super) trait Receiver: Send {
 
     /// An estimate of every symbol, by antenna, user and slot. The nearest point is the decision.
     fn detect<'a>(&'a mut self, block: &mut Block, stages: &'a mut Stages) -> &'a [Split];
+
+    /// The variance of one antenna's estimates, after [`detect`](Self::detect).
+    fn variance(&self, stream: usize, block: &Block, stages: &mut Stages) -> f64;
 }
 
 impl Receiver for Equaliser {
@@ -39,6 +42,10 @@ impl Receiver for Equaliser {
     fn detect<'a>(&'a mut self, block: &mut Block, stages: &'a mut Stages) -> &'a [Split] {
         stages.equalise(self, block)
     }
+
+    fn variance(&self, stream: usize, block: &Block, stages: &mut Stages) -> f64 {
+        stages.variance(None, stream, block.response)
+    }
 }
 
 impl Receiver for Canceller {
@@ -48,5 +55,9 @@ impl Receiver for Canceller {
 
     fn detect<'a>(&'a mut self, block: &mut Block, stages: &'a mut Stages) -> &'a [Split] {
         stages.cancel(self, block)
+    }
+
+    fn variance(&self, stream: usize, block: &Block, stages: &mut Stages) -> f64 {
+        stages.variance(Some(self.cancels), stream, block.response)
     }
 }

@@ -1,6 +1,6 @@
 //! Linear equalisation, and the stages of cancellation that follow it.
 
-use super::decision::{decide_hard, decide_soft};
+use super::decision::{decide_hard, decide_soft, mean_miss};
 use super::own_signal::{self, OwnSignal};
 use super::weights::Weights;
 use crate::math::split::Split;
@@ -50,6 +50,8 @@ impl Pass {
 
 pub(crate) struct Stages {
     setup: Setup,
+    /// For a decoder: all that acts as noise. Hard decisions then count their misses too.
+    disturbance: Option<f64>,
     /// The last linear pass, from which any number of cancellers can start.
     linear: Pass,
     /// The name of its equaliser, if it belongs to this block.
@@ -75,6 +77,7 @@ impl Stages {
         let Setup { tx, rx, chips, .. } = *setup;
         Self {
             setup: *setup,
+            disturbance: None,
             linear: Pass::new(setup),
             equalised: None,
             cancelled: Pass::new(setup),
@@ -90,8 +93,8 @@ impl Stages {
     }
 
     /// Forgets the last block. The `setup` may differ from the first in its noise.
-    pub(crate) fn begin(&mut self, setup: &Setup) {
-        (self.setup, self.equalised) = (*setup, None);
+    pub(crate) fn begin(&mut self, setup: &Setup, disturbance: Option<f64>) {
+        (self.setup, self.disturbance, self.equalised) = (*setup, disturbance, None);
     }
 
     /// Equations (14), (17) and (31), then despreading.
@@ -129,40 +132,52 @@ impl Stages {
         &self.cancelled.estimates
     }
 
+    /// That of one antenna's estimates, after the linear pass or after the last stage that `cancels`.
+    pub(super) fn variance(
+        &mut self,
+        cancels: Option<Cancels>,
+        stream: usize,
+        response: &[Split],
+    ) -> f64 {
+        let (setup, pass) =
+            (&self.setup, if cancels.is_some() { &self.cancelled } else { &self.linear });
+        // The chip power of each antenna that the estimates still contain.
+        let left_over = |antenna: usize| {
+            let uncertainty = self.uncertainties[antenna];
+            match cancels {
+                None => setup.load(),
+                Some(Cancels::OtherAntennas) if antenna == stream => setup.load(),
+                Some(Cancels::AllButOwnUser) if antenna == stream => {
+                    (1.0 + (setup.users - 1) as f64 * uncertainty) / setup.spreading_factor as f64
+                }
+                Some(_) => setup.load() * uncertainty,
+            }
+        };
+        let noise_variance = self.disturbance.unwrap_or(setup.noise_variance);
+        pass.weights.error_variance(stream, response, (left_over, noise_variance), &mut self.gains)
+    }
+
     /// Sets `tentative` from the last estimates: equation (18).
     fn decide(&mut self, canceller: &Canceller, first_stage: bool, response: &[Split]) {
-        let setup = &self.setup;
-        let last = if first_stage { &self.linear } else { &self.cancelled };
+        let (setup, last) = (self.setup, if first_stage { &self.linear } else { &self.cancelled });
         self.tentative.copy_from_slice(&last.estimates);
-        if !setup.soft && canceller.cancels != Cancels::Everything {
-            return decide_hard(setup.modulation, &mut self.tentative);
+        let is_soft = setup.soft || canceller.cancels == Cancels::Everything;
+        if is_soft || self.disturbance.is_some() {
+            for stream in 0..setup.tx {
+                let variance =
+                    self.variance((!first_stage).then_some(canceller.cancels), stream, response);
+                let symbols = &mut self.tentative[stream * setup.stream_vectors()..]
+                    [..setup.stream_vectors()];
+                self.scratch[stream] = match is_soft {
+                    true => decide_soft(&setup, symbols, variance),
+                    false => mean_miss(&setup, symbols, variance),
+                };
+            }
+            self.uncertainties.copy_from_slice(&self.scratch);
         }
-        let streams = self.tentative.chunks_exact_mut(setup.stream_vectors());
-        for (stream, symbols) in streams.enumerate() {
-            // The chip power of each antenna that the last estimates still contained.
-            let left_over = |antenna: usize| {
-                let uncertainty = self.uncertainties[antenna];
-                if antenna != stream {
-                    return setup.load() * uncertainty;
-                }
-                match canceller.cancels {
-                    Cancels::Everything => setup.load() * uncertainty,
-                    Cancels::OtherAntennas => setup.load(),
-                    Cancels::AllButOwnUser => {
-                        (1.0 + (setup.users - 1) as f64 * uncertainty)
-                            / setup.spreading_factor as f64
-                    }
-                }
-            };
-            let variance = last.weights.error_variance(
-                stream,
-                response,
-                (left_over, setup.noise_variance),
-                &mut self.gains,
-            );
-            self.scratch[stream] = decide_soft(setup, symbols, variance);
+        if !is_soft {
+            decide_hard(setup.modulation, &mut self.tentative);
         }
-        self.uncertainties.copy_from_slice(&self.scratch);
     }
 
     /// Equations (19) to (21), for all users and antennas at once.

@@ -7,7 +7,7 @@ use crate::math::lanes::{Cx, F32s};
 use crate::math::register::align_stack;
 use crate::math::simd::*;
 use crate::phy::modem::Modem;
-use crate::systems::fadac::leak::{Leak, Path};
+use crate::systems::fadac::leak::Leak;
 use crate::systems::fadac::params::Setup;
 use crate::systems::fadac::spectrum::{Bins, zeros};
 
@@ -15,7 +15,7 @@ pub(crate) struct Canceller<S: Simd> {
     modem: Modem<F32s<S>>,
     /// (ρh)², with h half the distance between points.
     trusted_squared_distance: f32,
-    errors: Errors<S>,
+    pub(super) errors: Errors<S>,
     previous: Vec<Bins<S>>,
 }
 
@@ -43,16 +43,21 @@ impl<S: Simd> Canceller<S> {
             variables.copy_from_slice(&reception.variables);
         }
         for pass in 0..passes {
-            let last = if pass == 0 { &reception.variables[..] } else { &*variables };
-            self.decide(sent, last, selective.then_some(pass > 0));
-            variables.copy_from_slice(&reception.undisturbed);
-            // That of each Alamouti partner is included.
-            self.errors.add_leaks(
-                (reception, leak, Path::AIntoB),
-                Some(&reception.inverse_gain),
-                variables,
-            );
+            self.pass((reception, sent, leak), pass, selective, variables);
         }
+    }
+
+    /// One of the passes of [`iterate`](Self::iterate).
+    pub(super) fn pass(
+        &mut self,
+        (reception, sent, leak): (&Reception<S>, &[Bins<S>], &mut Leak<S>),
+        pass: usize,
+        selective: bool,
+        variables: &mut [Bins<S>],
+    ) {
+        let last = if pass == 0 { &reception.variables[..] } else { &*variables };
+        self.decide(sent, last, selective.then_some(pass > 0));
+        self.errors.cancel(reception, leak, variables);
     }
 
     /// Sets the errors of the tentative symbols. A `selective` pass says if one came before it.

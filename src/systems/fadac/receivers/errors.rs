@@ -56,6 +56,18 @@ impl<S: Simd> Errors<S> {
         )
     }
 
+    /// Writes the decision variables that are left once (13) of the guess is taken away. That of each
+    /// Alamouti partner is included.
+    pub(super) fn cancel(
+        &mut self,
+        reception: &Reception<S>,
+        leak: &mut Leak<S>,
+        variables: &mut [Bins<S>],
+    ) {
+        variables.copy_from_slice(&reception.undisturbed);
+        self.add_leaks((reception, leak, Path::AIntoB), Some(&reception.inverse_gain), variables);
+    }
+
     /// Leaks B's part of the errors into A's window, and A's part by `path`. Adds the two, combined
     /// and times any `factors`, to the `sums`.
     pub(super) fn add_leaks(

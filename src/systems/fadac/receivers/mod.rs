@@ -12,8 +12,10 @@ mod reception;
 pub(super) mod ric;
 mod seen;
 pub(super) mod sic;
+mod soft;
 
 pub(super) use seen::Seen;
+pub(super) use soft::Soft;
 
 use super::spectrum::Bins;
 use crate::math::simd::Simd;
@@ -22,4 +24,11 @@ use crate::math::simd::Simd;
 pub(super) trait Receiver<S: Simd>: Send {
     /// Writes a decision, or a decision variable, for the symbol uₖ of every bin.
     fn detect(&mut self, seen: &mut Seen<S>, estimates: &mut [Bins<S>]);
+
+    /// Leaves decision variables and their variances in `soft`, for a decoder. A receiver that has
+    /// only decisions gets them from one more pass of cancellation with those.
+    fn soften(&mut self, seen: &mut Seen<S>, soft: &mut Soft<S>) {
+        self.detect(seen, &mut soft.guess);
+        soft.cancel_guess(seen);
+    }
 }

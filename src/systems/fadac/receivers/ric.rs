@@ -1,6 +1,6 @@
 //! Residual interference cancellation: each pass takes (13) of all the last decisions away.
 
-use super::{Receiver, Seen};
+use super::{Receiver, Seen, Soft};
 use crate::math::simd::Simd;
 use crate::systems::fadac::params::Setup;
 use crate::systems::fadac::spectrum::Bins;
@@ -15,5 +15,9 @@ impl<S: Simd> Receiver<S> for Ric {
     fn detect(&mut self, seen: &mut Seen<S>, estimates: &mut [Bins<S>]) {
         seen.cancel();
         estimates.copy_from_slice(&seen.cancelled);
+    }
+
+    fn soften(&mut self, seen: &mut Seen<S>, soft: &mut Soft<S>) {
+        soft.cancel(seen, seen.setup().iterations, false);
     }
 }

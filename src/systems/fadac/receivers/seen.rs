@@ -75,6 +75,12 @@ impl<S: Simd> Seen<S> {
         &self.points[self.point].1
     }
 
+    /// The setup, the reception, the sent symbols and the leak of the present point.
+    pub(super) fn parts(&mut self) -> (&Setup, &Reception<S>, &[Bins<S>], &mut Leak<S>) {
+        let (setup, leak) = &mut self.points[self.point];
+        (setup, &self.reception, &self.draws.symbols, leak)
+    }
+
     /// Whether `stage` is yet to be done, which the caller then does.
     fn enters(&mut self, stage: Stage) -> bool {
         let is_new = self.stage < stage;

@@ -2,7 +2,8 @@
 
 use crate::engine::{Need, Param, choices, is};
 use crate::phy::modem::Modulation;
-use crate::systems::common::modulation_param;
+use crate::systems::coding;
+use crate::systems::common::{ON_TDL, modulation_param};
 use crate::systems::fbmc::frame::Spreading;
 
 const MAX_FFT: i64 = 1 << 16;
@@ -20,7 +21,7 @@ choices! {
     pub(super) enum Prototype { Phydyas = "phydyas", Hermite = "hermite", Iota = "iota", Rrc = "rrc", Custom = "custom" }
 }
 choices! {
-    pub(super) enum ChannelModel { Awgn = "awgn", Flat = "flat", TwoTap = "two-tap", PedestrianA = "pedestrian-a", VehicularA = "vehicular-a" }
+    pub(super) enum ChannelModel { Awgn = "awgn", Flat = "flat", TwoTap = "two-tap", PedestrianA = "pedestrian-a", VehicularA = "vehicular-a", TdlA = "tdl-a", TdlB = "tdl-b", TdlC = "tdl-c", TdlD = "tdl-d", TdlE = "tdl-e" }
 }
 choices! {
     pub(super) enum DrivenCodes { All = "all", First = "first" }
@@ -33,9 +34,8 @@ const IN_BLOCKS: Need = is!(STUDY: Study::Orthogonality);
 const WHOLE_FRAME: Need = is!(STUDY: Study::Ber, Study::Sir, Study::Psd, Study::Complexity);
 const SPECTRAL: Need = is!(STUDY: Study::Psd);
 const CUSTOM: Need = Need::Is("filter", &[Prototype::Custom.name()]);
-const FADES: Need = is!(CHANNEL: ChannelModel::Flat, ChannelModel::TwoTap, ChannelModel::PedestrianA, ChannelModel::VehicularA);
-const SELECTIVE: Need =
-    is!(CHANNEL: ChannelModel::TwoTap, ChannelModel::PedestrianA, ChannelModel::VehicularA);
+const FADES: Need = is!(CHANNEL: ChannelModel::Flat, ChannelModel::TwoTap, ChannelModel::PedestrianA, ChannelModel::VehicularA, ChannelModel::TdlA, ChannelModel::TdlB, ChannelModel::TdlC, ChannelModel::TdlD, ChannelModel::TdlE);
+const SELECTIVE: Need = is!(CHANNEL: ChannelModel::TwoTap, ChannelModel::PedestrianA, ChannelModel::VehicularA, ChannelModel::TdlA, ChannelModel::TdlB, ChannelModel::TdlC, ChannelModel::TdlD, ChannelModel::TdlE);
 const MOVES: Need = Need::Above(VELOCITY_KMH.name, 0.0);
 
 pub(crate) const STUDY: Param =
@@ -123,13 +123,16 @@ pub(crate) const SUBCARRIER_SPACING_HZ: Param = Param::real(
 .axis("Subcarrier spacing", "Hz")
 .when(&[Need::Any(&[SELECTIVE, MOVES])]);
 pub(crate) const CHANNEL: Param = ChannelModel::PedestrianA
-    .default_of("channel", "Delay profile; all but `awgn` have Rayleigh taps")
+    .default_of(
+        "channel",
+        "Delay profile; all but `awgn` have Rayleigh taps, and tdl-d and tdl-e a line of sight too",
+    )
     .axis("Channel", "")
     .when(&[SIMULATED]);
 pub(crate) const DELAY_SPREAD_NS: Param =
     Param::real("delay_spread_ns", 10.0, 0.0..=1e9, "RMS delay spread")
         .axis("Delay spread", "ns")
-        .when(&[is!(CHANNEL: ChannelModel::TwoTap)]);
+        .when(&[Need::Any(&[is!(CHANNEL: ChannelModel::TwoTap), ON_TDL])]);
 pub(crate) const VELOCITY_KMH: Param =
     Param::real("velocity_kmh", 0.0, 0.0..=1e6, "Speed of the terminal, which sets the Doppler")
         .axis("Velocity", "km/h")
@@ -179,4 +182,5 @@ pub(crate) const ALL: &[Param] = &[
     CARRIER_HZ,
     NORMALIZED_FREQUENCY,
     DRIVEN_CODES,
+    coding::CODE.when(&[DECIDED]),
 ];

@@ -6,23 +6,28 @@ use crate::math::lanes::{F64s, Lanes};
 use crate::math::simd::*;
 use crate::phy::detect::{Algorithm, ChannelGram, Detector};
 use crate::phy::modem::Modulation;
+use crate::systems::coding::HARD_DECISIONS;
 use crate::systems::uplink_bd::params::{Detection, Setup};
 
 /// The sphere decoder's time grows exponentially with this at low SNR.
 const MAX_ML_BITS: u64 = 32;
 
 /// Whether a block of so many bits can be detected.
-pub(super) fn check(detection: Detection, bits: u64) -> Result<(), String> {
-    if detection == Detection::Ml && bits > MAX_ML_BITS {
+pub(super) fn check(setup: &Setup, detection: Detection, bits: u64) -> Result<(), String> {
+    if detection == Detection::Ml && setup.coding.is_some() {
+        return Err(HARD_DECISIONS.to_owned());
+    } else if detection == Detection::Ml && bits > MAX_ML_BITS {
         return Err(format!("ml would search a block of {bits} bits; the limit is {MAX_ML_BITS}"));
     }
     Ok(())
 }
 
-fn algorithm(detection: Detection, branches: usize) -> Algorithm {
+fn algorithm(detection: Detection, setup: &Setup) -> Algorithm {
+    let branches = setup.branches;
     match detection {
         Detection::Zf => Algorithm::ZeroForcing,
-        Detection::Mmse => Algorithm::Mmse { unbiased: false },
+        // A demapper allows for the bias.
+        Detection::Mmse => Algorithm::Mmse { unbiased: setup.coding.is_some() },
         Detection::Sic => Algorithm::Sic { unbiased: false, branches: 1 },
         Detection::MbSic => Algorithm::Sic { unbiased: false, branches },
         Detection::MmseUnbiased => Algorithm::Mmse { unbiased: true },
@@ -40,8 +45,7 @@ pub(super) struct Blockwise<S: Simd> {
 
 impl<S: Simd> Blockwise<S> {
     pub(super) fn coupled(simd: S, setup: &Setup, detection: Detection) -> Self {
-        let detector =
-            Detector::new(simd, algorithm(detection, setup.branches), &setup.modulations());
+        let detector = Detector::new(simd, algorithm(detection, setup), &setup.modulations());
         Self { after_bd: false, detectors: vec![(detection, detector)] }
     }
 
@@ -53,7 +57,7 @@ impl<S: Simd> Blockwise<S> {
     ) -> Self {
         let detectors = setup.users.iter().zip(detections).map(|(user, detection)| {
             let modulations: Vec<Modulation> = vec![user.modulation; user.streams.len()];
-            (detection, Detector::new(simd, algorithm(detection, setup.branches), &modulations))
+            (detection, Detector::new(simd, algorithm(detection, setup), &modulations))
         });
         Self { after_bd: true, detectors: detectors.collect() }
     }
@@ -65,7 +69,7 @@ impl<S: Simd> Receiver<S> for Blockwise<S> {
     }
 
     fn detect(&mut self, seen: Seen<S>, estimates: &mut [Bins<S>]) {
-        let Seen { split, noise_variance, scratch: [matched, of_block] } = seen;
+        let Seen { split, noise_variance, scratch: [matched, of_block], mut variances } = seen;
         let (simd, tx, deviation) =
             (estimates[0].re.simd, split.coupled.streams.len(), noise_variance.sqrt());
         let blocks =
@@ -83,16 +87,26 @@ impl<S: Simd> Receiver<S> for Blockwise<S> {
                 }
             );
             let found = if n == tx { &mut *estimates } else { &mut of_block[..n * symbols] };
-            detector.detect(ChannelGram { gram: &block.gram, noise_variance }, matched, found);
+            let channel = ChannelGram { gram: &block.gram, noise_variance };
+            detector.detect(channel, matched, found);
+            if let Some([all, own]) = &mut variances {
+                detector.soften(channel, matched, found, &mut own[..n * symbols]);
+                place(block, &own[..n * symbols], all, tx);
+            }
             if *detection == Detection::Zf {
                 use_exact_zero_forcing(block, deviation, found);
             }
             if n < tx {
-                for (all, own) in estimates.chunks_exact_mut(tx).zip(of_block.chunks_exact(n)) {
-                    all[block.streams.clone()].copy_from_slice(own);
-                }
+                place(block, of_block, estimates, tx);
             }
         }
+    }
+}
+
+/// Copies what belongs to a block's streams among that of `all` the `tx`, symbol after symbol.
+fn place<S: Simd, T: Copy>(block: &Block<S>, own: &[T], all: &mut [T], tx: usize) {
+    for (all, own) in all.chunks_exact_mut(tx).zip(own.chunks_exact(block.streams.len())) {
+        all[block.streams.clone()].copy_from_slice(own);
     }
 }
 

@@ -6,7 +6,7 @@ use crate::math::simd::Simd;
 use crate::systems::uplink_bd::params::{Detection, Setup};
 
 pub(crate) fn check(setup: &Setup, detection: Detection) -> Result<(), String> {
-    blockwise::check(detection, setup.bits_per_vector())
+    blockwise::check(setup, detection, setup.bits_per_vector())
 }
 
 pub(crate) fn build<S: Simd>(simd: S, setup: &Setup, detection: Detection) -> Box<dyn Receiver<S>> {

@@ -9,7 +9,7 @@ pub(crate) fn check(setup: &Setup) -> Result<(), String> {
     setup.users.iter().try_for_each(|user| {
         let detection =
             user.detection.ok_or("it needs `user_detectors`, with one entry per user")?;
-        blockwise::check(detection, user.bits())
+        blockwise::check(setup, detection, user.bits())
     })
 }
 

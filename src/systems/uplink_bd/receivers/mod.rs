@@ -7,6 +7,7 @@ pub(super) mod mixed;
 pub(super) mod split;
 pub(super) mod svd_route;
 
+use crate::math::lanes::F64s;
 use crate::math::simd::Simd;
 use split::{Bins, Split};
 
@@ -17,6 +18,8 @@ pub(super) struct Seen<'a, S: Simd> {
     pub(super) noise_variance: f64,
     /// Two arrays as long as the estimates, which all receivers take turns with.
     pub(super) scratch: &'a mut [Vec<Bins<S>>; 2],
+    /// For a decoder, two more. The first is to hold the variances, and the estimates then have no bias.
+    pub(super) variances: Option<&'a mut [Vec<F64s<S>>; 2]>,
 }
 
 pub(super) trait Receiver<S: Simd>: Send {
