@@ -180,22 +180,29 @@ impl Lattice {
         Complex64::new(level(z.re, self.peaks[0]), level(z.im, self.peaks[1]))
     }
 
-    /// The mean of |x − guess|² over the points x, given their estimate z of this variance.
-    pub(crate) fn expected_miss(&self, z: Complex64, variance: f64, guess: Complex64) -> f64 {
+    /// The mean and the variance of the points x, given their estimate z of this variance.
+    pub(crate) fn posterior(&self, z: Complex64, variance: f64) -> (Complex64, f64) {
         let (nearest, precision) = (self.nearest(z), variance.recip().min(MAX_PRECISION));
-        let of_axis = |[z, nearest, guess, peak]: [f64; 4]| {
-            let (mut total, mut missed) = (0.0, 0.0);
+        // All is relative to the nearest level, so that the weights never all vanish.
+        let of_axis = |[z, nearest, peak]: [f64; 3]| {
+            let (mut total, mut first, mut second) = (0.0, 0.0, 0.0);
             for level in 0..=(2.0 * peak / self.spacing + 0.5) as u8 {
-                let x = f64::from(level) * self.spacing - peak;
-                // Relative to the nearest level's, so that the weights never all vanish.
-                let exponent = (x - nearest) * (x + nearest - 2.0 * z) * precision;
-                let weight = if exponent < 40.0 { (-exponent.max(0.0)).exp() } else { 0.0 };
-                (total, missed) = (total + weight, missed + weight * (x - guess).powi(2));
+                let step = f64::from(level) * self.spacing - peak - nearest;
+                let weight = match step * (step - 2.0 * (z - nearest)) * precision {
+                    ..=0.0 => 1.0,
+                    exponent @ ..40.0 => (-exponent).exp(),
+                    _ => 0.0,
+                };
+                (total, first, second) =
+                    (total + weight, first + weight * step, second + weight * step * step);
             }
-            missed / total
+            (nearest + first / total, second / total - (first / total).powi(2))
         };
-        of_axis([z.re, nearest.re, guess.re, self.peaks[0]])
-            + of_axis([z.im, nearest.im, guess.im, self.peaks[1]])
+        let (re, im) = (
+            of_axis([z.re, nearest.re, self.peaks[0]]),
+            of_axis([z.im, nearest.im, self.peaks[1]]),
+        );
+        (Complex64::new(re.0, im.0), re.1 + im.1)
     }
 }
 

@@ -5,8 +5,7 @@
 use std::panic::resume_unwind;
 use std::sync::Mutex;
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatRef, Par};
+use ndarray::s;
 use num_complex::Complex64;
 
 use super::frame::Frame;
@@ -15,7 +14,7 @@ use super::spreading::code::{Code, Family};
 use super::spreading::eigen;
 use super::tables;
 use crate::engine::Invalid;
-use crate::math::linalg::Matrix;
+use crate::math::linalg::{Matrix, add_product, adjoint};
 use crate::math::special::to_db;
 use crate::phy::filter_bank::Crosstalk;
 
@@ -114,10 +113,9 @@ fn eigen_error(frame: &Frame, crosstalk: &Crosstalk, code: &Matrix, block: usize
     let (size, symbols) = code.dim();
     let [received, sent] = [RECEIVED, block]
         .map(|block| (0..size).map(|row| eigen::placed(frame, block, row)).collect::<Vec<_>>());
-    let entries = code.as_slice().expect("a code is row-major");
-    let code = MatRef::from_row_major_slice(entries, size, symbols);
-    let minus_ideal = |row, column| Complex64::from(-f64::from(block == RECEIVED && row == column));
-    let mut error = Mat::from_fn(symbols, symbols, minus_ideal);
+    let minus_ideal =
+        |(row, column)| Complex64::from(-f64::from(block == RECEIVED && row == column));
+    let mut error = Matrix::from_shape_fn((symbols, symbols), minus_ideal);
     for (strip, rows) in received.chunks(STRIP_ROWS).enumerate() {
         let (first_slot, last_slot) = (rows[0].0.slot, rows[rows.len() - 1].0.slot);
         let start = sent.partition_point(|(at, _)| at.slot + crosstalk.reach_slots() < first_slot);
@@ -125,13 +123,15 @@ fn eigen_error(frame: &Frame, crosstalk: &Crosstalk, code: &Matrix, block: usize
         if start >= end {
             continue;
         }
-        let d = Mat::from_fn(rows.len(), end - start, |row, column| {
+        let d = Matrix::from_shape_fn((rows.len(), end - start), |(row, column)| {
             let ((received, received_sign), (sent, sent_sign)) = (rows[row], sent[start + column]);
             crosstalk.between(received, sent) * (received_sign * sent_sign)
         });
-        let despreader = code.subrows(strip * STRIP_ROWS, rows.len()).adjoint();
-        let leaked = d * code.subrows(start, end - start);
-        matmul(&mut error, Accum::Add, despreader, &leaked, Complex64::ONE, Par::Seq);
+        let despreader =
+            adjoint(code.slice(s![strip * STRIP_ROWS..strip * STRIP_ROWS + rows.len(), ..]));
+        let mut leaked = Matrix::zeros((rows.len(), symbols));
+        add_product(&mut leaked, d.view(), code.slice(s![start..end, ..]));
+        add_product(&mut error, despreader.view(), leaked.view());
     }
-    error.squared_norm_l2()
+    error.iter().map(Complex64::norm_sqr).sum()
 }

@@ -6,7 +6,6 @@ use crate::math::lanes::{Cx, F32s, F64s, Lanes};
 use crate::math::register::align_stack;
 use crate::math::simd::*;
 use crate::math::split::{Split, WIDTH};
-use crate::phy::bits::Lattice;
 use crate::phy::modem::{Axis, Modem, Modulation, first_lanes};
 use crate::phy::signs::{has_only_signs, wrong_signs};
 use crate::systems::cdma::params::Setup;
@@ -47,11 +46,15 @@ pub(crate) fn decide_hard(modulation: Modulation, estimates: &mut [Split]) {
     })
 }
 
-/// The mean of |x − x̂|² that [`decide_hard`] would leave on one stream, given estimates of this variance.
-pub(crate) fn mean_miss(setup: &Setup, estimates: &[Split], variance: f64) -> f64 {
-    let (lattice, symbols) = (Lattice::new(setup.modulation), setup.stream_symbols());
-    let miss = |estimate| lattice.expected_miss(estimate, variance, lattice.nearest(estimate));
-    numbers(estimates, symbols).map(miss).sum::<f64>() / symbols as f64
+/// The mean of |x − guess|² over one stream, given estimates of this variance. They are used up.
+pub(crate) fn mean_miss(
+    setup: &Setup,
+    (estimates, variance): (&mut [Split], f64),
+    guesses: &[Split],
+) -> f64 {
+    let (spread, symbols) = (decide_soft(setup, estimates, variance), setup.stream_symbols());
+    let pairs = numbers(estimates, symbols).zip(numbers(guesses, symbols));
+    spread + pairs.map(|(mean, guess)| (mean - guess).norm_sqr()).sum::<f64>() / symbols as f64
 }
 
 /// Replaces each estimate y of one stream by the mean of the points under

@@ -8,6 +8,10 @@ use crate::systems::cdma::params::Setup;
 use crate::systems::cdma::tones::{add, add_product, subtract_product};
 use crate::systems::cdma::transmit::Block;
 
+const REFINEMENTS: usize = 2;
+/// The model of a variance weighs as much as so many estimates.
+const MODEL_SYMBOLS: f64 = 16.0;
+
 /// A linear receiver, by the weights that it gives each tone.
 #[derive(Clone, Copy)]
 pub(crate) struct Equaliser {
@@ -69,6 +73,8 @@ pub(crate) struct Stages {
     scratch: Vec<f64>,
     tones: Vec<Split>,
     gains: Vec<Split>,
+    /// Room for the symbols of one stream.
+    spent: Vec<Split>,
     own_signal: Box<dyn OwnSignal>,
 }
 
@@ -88,6 +94,7 @@ impl Stages {
             scratch: vec![0.0; tx],
             tones: Split::zeros(1, chips),
             gains: Split::zeros(1, chips),
+            spent: Split::zeros(1, setup.stream_symbols()),
             own_signal: own_signal::new(setup),
         }
     }
@@ -154,7 +161,26 @@ impl Stages {
             }
         };
         let noise_variance = self.disturbance.unwrap_or(setup.noise_variance);
-        pass.weights.error_variance(stream, response, (left_over, noise_variance), &mut self.gains)
+        let modelled = pass.weights.error_variance(
+            stream,
+            response,
+            (left_over, noise_variance),
+            &mut self.gains,
+        );
+        if self.disturbance.is_none_or(|it| it == setup.noise_variance && cancels.is_none()) {
+            return modelled;
+        }
+        // Misses go together with the noise, and the disturbance is not white. So for a decoder the
+        // model is only the start of a few steps of expectation-maximisation on the estimates.
+        let (estimates, symbols) = (
+            &pass.estimates[stream * self.spent.len()..][..self.spent.len()],
+            setup.stream_symbols() as f64,
+        );
+        (0..REFINEMENTS).fold(modelled, |variance, _| {
+            self.spent.copy_from_slice(estimates);
+            let seen = mean_miss(setup, (&mut self.spent, variance), estimates);
+            (symbols * seen + MODEL_SYMBOLS * modelled) / (symbols + MODEL_SYMBOLS)
+        })
     }
 
     /// Sets `tentative` from the last estimates: equation (18).
@@ -162,22 +188,25 @@ impl Stages {
         let (setup, last) = (self.setup, if first_stage { &self.linear } else { &self.cancelled });
         self.tentative.copy_from_slice(&last.estimates);
         let is_soft = setup.soft || canceller.cancels == Cancels::Everything;
-        if is_soft || self.disturbance.is_some() {
-            for stream in 0..setup.tx {
-                let variance =
-                    self.variance((!first_stage).then_some(canceller.cancels), stream, response);
-                let symbols = &mut self.tentative[stream * setup.stream_vectors()..]
-                    [..setup.stream_vectors()];
-                self.scratch[stream] = match is_soft {
-                    true => decide_soft(&setup, symbols, variance),
-                    false => mean_miss(&setup, symbols, variance),
-                };
-            }
-            self.uncertainties.copy_from_slice(&self.scratch);
-        }
         if !is_soft {
             decide_hard(setup.modulation, &mut self.tentative);
         }
+        if !is_soft && self.disturbance.is_none() {
+            return;
+        }
+        for stream in 0..setup.tx {
+            let cancels = (!first_stage).then_some(canceller.cancels);
+            let variance = self.variance(cancels, stream, response);
+            let own = stream * setup.stream_vectors()..(stream + 1) * setup.stream_vectors();
+            self.scratch[stream] = if is_soft {
+                decide_soft(&setup, &mut self.tentative[own], variance)
+            } else {
+                let last = if first_stage { &self.linear } else { &self.cancelled };
+                self.spent.copy_from_slice(&last.estimates[own.clone()]);
+                mean_miss(&setup, (&mut self.spent, variance), &self.tentative[own])
+            };
+        }
+        self.uncertainties.copy_from_slice(&self.scratch);
     }
 
     /// Equations (19) to (21), for all users and antennas at once.

@@ -28,6 +28,7 @@ pub(super) trait Receiver<S: Simd>: Send {
     /// Leaves decision variables and their variances in `soft`, for a decoder. A receiver that has
     /// only decisions gets them from one more pass of cancellation with those.
     fn soften(&mut self, seen: &mut Seen<S>, soft: &mut Soft<S>) {
+        soft.cancel(seen, seen.setup().iterations, false);
         self.detect(seen, &mut soft.guess);
         soft.cancel_guess(seen);
     }

@@ -78,28 +78,26 @@ impl<S: Simd> Soft<S> {
         }
     }
 
-    /// After cancelling the decisions in `guess`, which a search found from those of `fadac-ric`.
+    /// After cancelling the decisions in `guess`, which a search found from those of the last
+    /// [`cancel`](Self::cancel). They are doubted by its variances.
     pub(super) fn cancel_guess(&mut self, seen: &mut Seen<S>) {
         let (setup, reception, sent, leak) = seen.parts();
         for k in 0..setup.subcarriers {
             set(&mut self.comb.values, k, get(sent, k) - get(&self.guess, k));
         }
         self.comb.cancel(reception, leak, &mut self.variables);
-        self.state_noise(setup, reception);
-        // The variances and the misses depend on each other.
-        for _ in 0..2 {
-            self.leaked.copy_from_slice(&self.variables);
-            self.doubt_guess(setup);
-            self.state(setup, reception, leak);
-        }
+        self.leaked.copy_from_slice(&self.variables);
+        self.doubt_guess(setup);
+        self.state(setup, reception, leak);
     }
 
     /// Sets v, from the variables in `leaked` and their variances.
     fn doubt_guess(&mut self, setup: &Setup) {
         let lattice = Lattice::new(setup.modulation);
         for k in 0..setup.subcarriers {
-            let (variable, guess) = (get(&self.leaked, k), get(&self.guess, k));
-            let miss = lattice.expected_miss(variable, get_real(&self.variances, k), guess);
+            let (mean, spread) =
+                lattice.posterior(get(&self.leaked, k), get_real(&self.variances, k));
+            let miss = spread + (mean - get(&self.guess, k)).norm_sqr();
             self.misses[k / WIDTH].set_lane(k % WIDTH, miss);
         }
     }
