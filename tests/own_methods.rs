@@ -419,6 +419,12 @@ fn the_exported_truth_is_a_perfect_method_in_every_system() {
         ("fadac", "subcarriers=32 ebn0_db=0", "r"),
         ("cdma", "fft_size=32 tx_antennas=2 users=5", "r"),
         ("fbmc", &format!("{FBMC} mimo=2x2-zf"), "y"),
+        ("link", "code=nr-ldpc tx_antennas=2 snr_db=0", "y"),
+        ("ofdm", "resource_blocks=1 tx_antennas=2 snr_db=0", "y"),
+        ("uplink-bd", &format!("{UPLINK} code=nr-ldpc user_modulations=['qpsk','16qam']"), "y"),
+        ("fadac", "subcarriers=32 ebn0_db=0 code=nr-ldpc", "r"),
+        ("cdma", "fft_size=32 tx_antennas=2 users=5 code=nr-ldpc modulation=qpsk blocks=9", "r"),
+        ("fbmc", &format!("{FBMC} mimo=2x2-zf code=nr-ldpc"), "y"),
     ] {
         let folder = folder_of(kind, 5, settings);
         folder.ok(&["export", "s.toml", "--out", "a.npz"]);
@@ -429,6 +435,51 @@ fn the_exported_truth_is_a_perfect_method_in_every_system() {
             .iter()
             .filter(|row| ["ber", "rmse"].iter().any(|it| row.text("metric").contains(it)));
         assert!(errors.map(|row| row.value()).reduce(f64::max).unwrap() < 1e-9, "{table:?}");
+    }
+}
+
+/// Each zero-forces by itself, and so holds the order of the LLRs to that of the inputs.
+#[test]
+#[ignore = "needs NumPy"]
+fn own_llrs_decode_as_ours_do_in_the_papers_systems() {
+    const VECTORS: &str = "import numpy as np
+def llrs(z, variance):
+    return 8**0.5 * np.stack([z.real, z.imag], -1) / variance[..., None]
+def vectors(y, h, noise_variance):
+    w = np.linalg.pinv(h)
+    return llrs((w @ y[..., None])[..., 0], noise_variance * (abs(w) ** 2).sum(-1))
+def alamouti(r, h, noise_variance):
+    (a, b), (ha, hb), k = r[0], h[0], np.arange(r.shape[-1])
+    gain = abs(ha) ** 2 + abs(hb[k ^ 1]) ** 2
+    return llrs((ha.conj() * a + (-1) ** k * hb[k ^ 1] * b[k ^ 1].conj()) / gain, noise_variance / gain)
+def blocks(r, h, codes, scrambling, noise_variance):
+    w = np.linalg.pinv(h.transpose(0, 3, 2, 1))
+    chips = np.fft.ifft(np.einsum('bptr,brp->btp', w, r), norm='ortho') * scrambling[:, None].conj()
+    z = np.einsum('btsc,kc->btks', chips.reshape(*chips.shape[:2], -1, codes.shape[1]), codes)
+    variance = noise_variance * (abs(w) ** 2).sum(-1).mean(1)
+    return llrs(z, variance[..., None, None]).reshape(len(r), -1, z.shape[-1], 2)
+";
+    let frames = format!("{FBMC} mimo=2x2-zf own_scheme=cp-ofdm");
+    for (kind, own, ours, settings) in [
+        ("uplink-bd", "vectors", "zf", UPLINK),
+        ("fbmc", "vectors", "cp-ofdm", &frames),
+        (
+            "fadac",
+            "alamouti",
+            "ici-free",
+            "subcarriers=32 subblock_size=2 max_delay=0 frequency_offset=0 ebn0_db=3",
+        ),
+        ("cdma", "blocks", "fde-zf", "fft_size=32 tx_antennas=2 users=5 blocks=9 ebn0_db=3"),
+    ] {
+        let folder = folder_of(kind, 30, &format!("{settings} code=nr-ldpc modulation=qpsk"));
+        folder.write("soft.py", VECTORS);
+        let csv = folder.csv(&[
+            "--own",
+            &format!("soft.py:{own}"),
+            "--methods",
+            &format!("{own},{ours}"),
+        ]);
+        assert_twins(&csv, [own, ours], 0.02);
     }
 }
 

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::provenance::{Provenance, provenance, stem};
 use super::{Systems, about_kind, console};
 use crate::error::{Error, Result};
+use crate::math::order::Order;
 use crate::report::claims::{Claims, Tables};
 use crate::report::page::{Chapter, Exhibit, Plot, to_html};
 use crate::report::plot::{draw, draw_further};
@@ -48,7 +49,7 @@ fn finished_tables(folder: &Path) -> Result<Vec<PathBuf>> {
     };
     let mut paths: Vec<PathBuf> =
         entries.flatten().map(|entry| entry.path()).filter(is_finished).collect();
-    paths.sort_by_cached_key(|path| (natural_key(path), path.clone()));
+    paths.order_by_key(|path| (natural_key(path), path.clone()));
     Ok(paths)
 }
 
@@ -137,7 +138,7 @@ pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
         .filter(|chapter| !chapter.exhibits.is_empty())
         .collect();
     // Readers come for the papers.
-    chapters.sort_by_key(|chapter| chapter.claims.is_none());
+    chapters.order_by_key(|chapter| chapter.claims.is_none());
     let page = args.folder.join("index.html");
     atomic::write(&page, to_html(&chapters, &tables).as_bytes())?;
     console::inform(&format!("wrote {}", page.display()));

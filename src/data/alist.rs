@@ -2,6 +2,7 @@
 
 use super::Parsed;
 use crate::engine::ParityChecks;
+use crate::math::order::Order;
 
 pub(super) const MAX_MEGABYTES: u64 = 256;
 const MAX_COLUMNS: usize = 20_000;
@@ -59,7 +60,7 @@ impl<'a, I: Iterator<Item = (usize, &'a str)>> Numbers<I> {
                 indices
                     .extend(self.within(&what, 0, most)?.checked_sub(1).map(|index| index as u32));
             }
-            indices.sort_unstable();
+            indices.order();
             match indices.windows(2).find(|pair| pair[0] == pair[1]) {
                 Some(pair) => Err(format!(
                     "line {}: {owner} {number} has the index {} twice",

@@ -1,6 +1,7 @@
 //! Pairs the columns or fields that hold real and imaginary parts, by their names.
 
 use super::Parsed;
+use crate::math::order::Order;
 
 /// Each word for a real part, with its words for the imaginary one.
 const WORDS: [(&str, &[&str]); 5] = [
@@ -45,8 +46,8 @@ pub(super) fn pairs(names: &[&str]) -> Parsed<Vec<[usize; 2]>> {
     for (real, imaginary) in WORDS {
         // A stable sort pairs repeated names, as in I,Q,I,Q, in their order.
         let [mut re, mut im] = [having(&[real]), having(imaginary)];
-        re.sort();
-        im.sort();
+        re.order();
+        im.order();
         let has_mate = |(stem, _): &(Vec<String>, usize), others: &[(Vec<String>, usize)]| {
             others.binary_search_by(|other| other.0.cmp(stem)).is_ok()
         };
@@ -60,7 +61,7 @@ pub(super) fn pairs(names: &[&str]) -> Parsed<Vec<[usize; 2]>> {
             return Err(format!("`{name}` is a real or imaginary part without its other one"));
         }
         let mut pairs: Vec<_> = re.iter().zip(&im).map(|(re, im)| [re.1, im.1]).collect();
-        pairs.sort_unstable();
+        pairs.order();
         return Ok(pairs);
     }
     if !having(&MAGNITUDES).is_empty() && !having(&PHASES).is_empty() {

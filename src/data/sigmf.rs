@@ -47,7 +47,7 @@ pub(super) fn read(path: &Path, open: &mut dyn FnMut(&Path) -> Result<Vec<u8>>) 
 }
 
 fn json(bytes: &[u8]) -> Parsed<Value> {
-    serde_json::from_str(&text::decode(bytes)?.text)
+    serde_json::from_slice(text::decode(bytes)?.text.as_bytes())
         .map_err(|cause| format!("the SigMF metadata are no valid JSON: {cause}"))
 }
 

@@ -10,6 +10,7 @@ pub(crate) mod hermitian;
 pub(crate) mod lane_fft;
 pub(crate) mod lanes;
 pub(crate) mod linalg;
+pub(crate) mod order;
 pub(crate) mod phasor;
 pub(crate) mod polynomial;
 pub(crate) mod random;

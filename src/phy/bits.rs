@@ -239,6 +239,26 @@ mod tests {
     }
 
     #[test]
+    fn the_posterior_is_that_of_bayes_rule_over_all_points() {
+        for modulation in Modulation::ALL {
+            let points = (0..modulation.order()).map(|label| modulation.point(label as u8));
+            for (z, variance) in [(0.1, 0.02), (-0.6, 0.3), (1.9, 5.0)] {
+                let z = Complex64::new(z, 0.3 - z);
+                let weight = |x: Complex64| (-(z - x).norm_sqr() / variance).exp();
+                let total: f64 = points.clone().map(weight).sum();
+                let mean: Complex64 = points.clone().map(|x| x * weight(x) / total).sum();
+                let spread: f64 =
+                    points.clone().map(|x| (x - mean).norm_sqr() * weight(x) / total).sum();
+                let found = Lattice::new(modulation).posterior(z, variance);
+                assert!((found.0 - mean).norm() < 1e-12 && (found.1 - spread).abs() < 1e-12);
+                let (sure, nearest) =
+                    (Lattice::new(modulation).posterior(z, 0.0), modulation.nearest_label(z));
+                assert!((sure.0 - modulation.point(nearest)).norm() < 1e-12 && sure.1 < 1e-20);
+            }
+        }
+    }
+
+    #[test]
     fn a_worked_example_of_16_qam_holds() {
         for (demapping, expected) in [
             (Demapping::MaxLog, [0.5060, -1.9418, 1.0940, -0.1709]),
@@ -246,27 +266,6 @@ mod tests {
         ] {
             let found = llrs(Modulation::Qam16, demapping, Complex64::new(0.2, -0.7), 0.5);
             assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-4), "{found:?}");
-        }
-    }
-
-    #[test]
-    fn the_expected_miss_is_the_sum_over_all_points() {
-        for modulation in Modulation::ALL {
-            let (z, guess, lattice) =
-                (Complex64::new(0.4, -1.3), Complex64::new(0.2, 0.0), Lattice::new(modulation));
-            let sum = |term: &dyn Fn(Complex64) -> f64| {
-                modulation
-                    .points()
-                    .into_iter()
-                    .map(|x| term(x) * (-(z - x).norm_sqr() / 0.3).exp())
-                    .sum::<f64>()
-            };
-            let expected = sum(&|x| (x - guess).norm_sqr()) / sum(&|_| 1.0);
-            assert!((lattice.expected_miss(z, 0.3, guess) - expected).abs() < 1e-12);
-            assert!(
-                (lattice.nearest(z) - modulation.point(modulation.nearest_label(z))).norm() < 1e-12
-            );
-            assert!(lattice.expected_miss(z, 0.0, lattice.nearest(z)) < 1e-20);
         }
     }
 

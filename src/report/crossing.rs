@@ -2,6 +2,7 @@
 
 use super::table::Row;
 use crate::engine::Estimate;
+use crate::math::order::Order;
 
 pub(crate) struct Crossing<'a> {
     /// An end of the interval is infinite if it lies beyond the sweep.
@@ -44,7 +45,7 @@ pub(crate) fn crossing<'a>(
         Some((row.cells[x].parse().ok().filter(|x: &f64| x.is_finite())?, row.estimate?))
     };
     let mut points: Vec<(f64, Estimate)> = rows.iter().filter_map(point).collect();
-    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    points.order_by(|a, b| a.0.total_cmp(&b.0));
     let (Some((_, start)), true) = (points.first(), points.len() > 1) else {
         return Err("it has fewer than two points");
     };

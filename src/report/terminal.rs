@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::number::{for_table, significant};
 use super::table::{Row, Table, distinct};
+use crate::math::order::Order;
 
 const MAX_WIDTH: usize = 150;
 const MAX_LINES: usize = 60;
@@ -54,7 +55,7 @@ impl Table {
             self.rows.iter().map(|row| ((&row.metric, &row.cells, &row.method), row)).collect();
         let metrics = distinct(self.rows.iter().map(|row| &row.metric));
         let mut lines = distinct(self.rows.iter().map(|row| (&row.metric, &row.cells)));
-        lines.sort_by_cached_key(|(metric, _)| metrics.iter().position(|known| known == metric));
+        lines.order_by_key(|(metric, _)| metrics.iter().position(|known| known == metric));
         let hidden = lines.split_off(lines.len().min(MAX_LINES)).len();
 
         let label = |(metric, point): &(&String, &Vec<String>)| {

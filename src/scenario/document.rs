@@ -11,6 +11,7 @@ use super::sweep::{self, Listed};
 use super::{OwnFlags, Vocabulary, syntax};
 use crate::engine::{Param, System, Value, names};
 use crate::error::{Error, Result};
+use crate::math::order::Order;
 
 /// The version of the scenario format, which a file may state as `format_version`.
 const FORMAT_VERSION: i64 = 1;
@@ -117,7 +118,7 @@ impl Document<'_> {
             .iter()
             .map(|(key, value)| Entry { key: key.get_ref(), key_span: key.span(), value })
             .collect();
-        entries.sort_by_key(|entry| entry.key_span.start);
+        entries.order_by_key(|entry| entry.key_span.start);
         // A longer table has an unknown key, which is reported in its turn.
         for (index, entry) in entries.iter().enumerate().take(100) {
             if entries[..index].iter().any(|earlier| names::same(earlier.key, entry.key)) {

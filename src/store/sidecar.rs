@@ -24,7 +24,7 @@ pub(crate) fn read(path: &Path) -> Result<Option<Recorded>> {
     if !path.is_file() {
         return Ok(None);
     }
-    serde_json::from_str(&crate::data::text::read(path, 512)?.text)
+    serde_json::from_slice(crate::data::text::read(path, 512)?.text.as_bytes())
         .map_err(|cause| Error::in_file(path, cause))
 }
 

@@ -11,6 +11,7 @@ use crate::data::Source;
 use crate::engine::FileReading;
 use crate::error::{Error, Result};
 use crate::math::linalg::Matrix;
+use crate::math::order::Order;
 use crate::math::shape::{Misfit, shape_text};
 use crate::report::number::counted;
 
@@ -44,7 +45,7 @@ pub(super) fn axes_of(samples: &Samples, length: usize) -> Vec<usize> {
 /// which spares a copy where it can.
 pub(super) fn with_rows(samples: &Samples, axes: &[usize]) -> ArcArray2<Complex64> {
     let mut others: Vec<usize> = (0..samples.ndim()).filter(|axis| !axes.contains(axis)).collect();
-    others.sort_by_key(|&axis| std::cmp::Reverse(samples.strides()[axis]));
+    others.order_by_key(|&axis| std::cmp::Reverse(samples.strides()[axis]));
     let rows: usize = axes.iter().map(|&axis| samples.shape()[axis]).product();
     let permuted = samples.clone().permuted_axes([axes, &others].concat());
     permuted.into_shape_clone((rows, samples.len() / rows)).expect("the sizes multiply out")

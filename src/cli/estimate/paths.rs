@@ -9,6 +9,7 @@ use crate::cli::console;
 use crate::engine::FileReading;
 use crate::error::Result;
 use crate::math::linalg::Matrix;
+use crate::math::order::Order;
 use crate::math::shape::{Misfit, shape_text};
 use crate::math::special::to_db;
 use crate::report::number::{for_table, significant};
@@ -48,7 +49,7 @@ fn matrices(reading: &FileReading, [beams, symbols]: [usize; 2]) -> Fit<Array3<C
         return stack.map(|stack| stack.into_owned()).map_err(|_| misfit());
     }
     let mut axes = [axes_of(&samples, beams), axes_of(&samples, symbols)].concat();
-    axes.sort_unstable();
+    axes.order();
     axes.dedup();
     match axes[..] {
         [a, b] if samples.shape()[a] * samples.shape()[b] == beams * symbols => {

@@ -6,6 +6,7 @@ use super::cell::{hints_at_data, is_number, parts, unit_of};
 use crate::data::Parsed;
 use crate::data::delimiter::{self, PROBED, cells};
 use crate::data::spreadsheet::NumberStyle;
+use crate::math::order::Order;
 
 pub(super) const MISSING: Complex64 = Complex64::new(f64::NAN, 0.0);
 
@@ -44,7 +45,7 @@ impl Dialect {
         });
         let usual_labels = |delimiter| {
             let mut counts: Vec<usize> = rows(delimiter).collect();
-            counts.sort_unstable();
+            counts.order();
             Some((delimiter, *counts.get(counts.len().checked_sub(1)? / 2)?))
         };
         let Some((delimiter, labels)) = best.and_then(usual_labels) else {

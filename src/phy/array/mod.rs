@@ -6,6 +6,7 @@ mod smoothing;
 mod steering;
 mod view;
 
+use crate::math::order::Order;
 use std::f64::consts::TAU;
 use std::fmt;
 
@@ -197,7 +198,7 @@ impl Array {
     pub(crate) fn custom(positions: Vec<Point>) -> Result<Self, [usize; 2]> {
         let cell = |position: &Point| position.map(|x| (x / TINY_LENGTH).round() as i64);
         let mut cells: Vec<_> = positions.iter().map(cell).zip(0..).collect();
-        cells.sort_unstable();
+        cells.order();
         match cells.windows(2).find(|pair| pair[0].0 == pair[1].0) {
             Some(pair) => Err([pair[0].1, pair[1].1]),
             None => Ok(Self::new(positions, Vec::new())),

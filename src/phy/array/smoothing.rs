@@ -4,6 +4,7 @@ use num_complex::Complex64;
 
 use super::{Array, Point, extent};
 use crate::math::linalg::columns::{Column, Columns};
+use crate::math::order::Order;
 use crate::math::shape::shape_text;
 
 /// How far, in half wavelengths, a sensor may lie from its node of the grid.
@@ -35,7 +36,7 @@ impl Grid {
         let sides = extent(positions.iter().copied());
         let levels = [0, 1, 2].map(|axis| {
             let mut along: Vec<f64> = positions.iter().map(|position| position[axis]).collect();
-            along.sort_by(f64::total_cmp);
+            along.order_by(f64::total_cmp);
             along.dedup_by(|next, kept| *next - *kept < 2.0 * GRID_TOLERANCE);
             along
         });

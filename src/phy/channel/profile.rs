@@ -1,5 +1,6 @@
 //! The statistics of a tapped delay line.
 
+use crate::math::order::Order;
 use crate::math::special::from_db;
 
 /// Paths as (delay in ns, power in dB).
@@ -102,7 +103,7 @@ impl Profile {
         let on_grid =
             |&(delay_s, power): &(f64, f64)| ((delay_s * sample_rate_hz).round() as usize, power);
         let mut paths: Vec<(usize, f64)> = self.paths.iter().map(on_grid).collect();
-        paths.sort_by_key(|&(delay, _)| delay);
+        paths.order_by_key(|&(delay, _)| delay);
         let merged = |met: &[(usize, f64)]| (met[0].0, met.iter().map(|path| path.1).sum::<f64>());
         let (delays, powers): (_, Vec<f64>) = paths.chunk_by(|a, b| a.0 == b.0).map(merged).unzip();
         let total = powers.iter().sum::<f64>() + self.direct.power;

@@ -30,20 +30,26 @@ impl Scattered {
         let deviation = F32s::from_bits(deviation.to_bits() & first_lanes::<F32s<S>>(simd, bins));
         let first_bins = F32s::from_fn(simd, |lane| lane as f32);
         response.fill(Cx::zero(simd));
+        let mut terms = [Cx::zero(simd); WIDTH];
         for first_path in (0..self.paths).step_by(WIDTH) {
             let gains = random.complex();
             let delays = random.bits().to_float::<F32s<S>>()
                 * (self.max_delay_symbols / 2f64.powi(32)) as f32;
             let steps = phasor_of_turns(delays * -(WIDTH as f32));
-            for path in 0..WIDTH.min(self.paths - first_path) {
-                let step = Cx::all(simd, steps.lane(path));
-                let mut term = phasor_of_turns(first_bins * -delays[path])
+            let paths = WIDTH.min(self.paths - first_path);
+            for (path, term) in terms[..paths].iter_mut().enumerate() {
+                *term = phasor_of_turns(first_bins * -delays[path])
                     * Cx::all(simd, gains.lane(path))
                     * deviation;
-                for vector in response.iter_mut() {
-                    *vector += term;
-                    term = term * step;
+            }
+            // With the paths innermost, no product waits for the one before.
+            for vector in response.iter_mut() {
+                let mut sum = *vector;
+                for (path, term) in terms[..paths].iter_mut().enumerate() {
+                    sum += *term;
+                    *term = *term * Cx::all(simd, steps.lane(path));
                 }
+                *vector = sum;
             }
         }
     }

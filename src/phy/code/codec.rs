@@ -1,6 +1,7 @@
 //! A code with its rate matching, laid over the slots in which a waveform keeps its bits.
 
 use super::{Design, MotherCode, Parts};
+use crate::math::order::Order;
 use crate::math::simd::*;
 
 /// From this length on, a straight run pays for ending where it stops being straight.
@@ -23,7 +24,7 @@ struct Layout {
 
 impl Layout {
     fn new(mut pairs: Vec<[u32; 2]>) -> Self {
-        pairs.sort_unstable_by_key(|[slot, _]| *slot);
+        pairs.order_by_key(|[slot, _]| *slot);
         let mut runs: Vec<Run> = Vec::new();
         for piece in pairs.chunk_by(|a, b| [a[0] + 1, a[1] + 1] == *b) {
             let run = Run {

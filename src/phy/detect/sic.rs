@@ -4,7 +4,7 @@ use super::ChannelGram;
 use super::linear::LoadedInverse;
 use super::soft_sic::SoftCancellation;
 use super::stages::Stages;
-use crate::math::hermitian::{multiply, sum_of_products};
+use crate::math::hermitian::multiply;
 use crate::math::lanes::{Cx, Lanes};
 use crate::math::simd::*;
 use crate::phy::modem::Modem;
@@ -16,10 +16,13 @@ pub(super) struct Sic<V> {
     branches: Vec<Stages<V>>,
     /// Each stream's place in the order of falling column norm.
     places: Vec<V>,
+    /// Of all vectors: the linear estimates, and one branch's decisions with their costs.
     linear: Vec<Cx<V>>,
-    candidate: Vec<Cx<V>>,
-    /// For each vector, the branch that won.
+    candidates: Vec<Cx<V>>,
+    costs: Vec<V>,
+    /// For each vector, the branch that won, and its cost.
     winners: Vec<V>,
+    least_costs: Vec<V>,
     soft: Option<SoftCancellation>,
 }
 
@@ -38,9 +41,11 @@ impl<V: Lanes> Sic<V> {
             inverse: LoadedInverse::new(simd, streams),
             branches: (0..branches).map(|_| Stages::new(simd, streams)).collect(),
             places: vec![V::all(simd, 0.0); streams],
-            linear: vec![Cx::zero(simd); streams],
-            candidate: vec![Cx::zero(simd); streams],
+            linear: Vec::new(),
+            candidates: Vec::new(),
+            costs: Vec::new(),
             winners: Vec::new(),
+            least_costs: Vec::new(),
             soft: None,
         }
     }
@@ -79,29 +84,47 @@ impl<V: Lanes> Sic<V> {
                     self.by_norm.then_some((&self.places[..], rotation)),
                 );
             }
-            self.winners.resize(matched.len() / n, matched[0].re.constant(0.0));
-            let vectors = matched.chunks_exact(n).zip(decisions.chunks_exact_mut(n));
-            for ((z, decision), winner) in vectors.zip(&mut self.winners) {
-                if let [only] = &self.branches[..] {
-                    multiply(&self.inverse.matrix, z, decision);
-                    only.cancel(self.unbiased, decision);
+            for (z, linear) in matched.chunks_exact(n).zip(decisions.chunks_exact_mut(n)) {
+                multiply(&self.inverse.matrix, z, linear);
+            }
+        });
+        let (n, zero) = (modems.len(), matched[0].re.constant(0.0));
+        for scratch in [&mut self.winners, &mut self.least_costs] {
+            scratch.clear();
+            scratch.resize(matched.len() / n, zero);
+        }
+        let decisions = &mut decisions[..matched.len()];
+        if self.branches.len() > 1 {
+            self.linear.clear();
+            self.linear.extend_from_slice(decisions);
+        }
+        self.branches[0].cancel(self.unbiased, decisions, &mut self.least_costs);
+        (1..self.branches.len()).for_each(|number| self.try_branch(number, decisions));
+    }
+
+    /// Keeps its decisions where they cost less. Where they are the same, rounding must not pick.
+    fn try_branch(&mut self, number: usize, decisions: &mut [Cx<V>]) {
+        let (n, zero) = (self.places.len(), self.places[0].constant(0.0));
+        self.candidates.clone_from(&self.linear);
+        self.costs.clear();
+        self.costs.resize(self.winners.len(), zero);
+        self.branches[number].cancel(self.unbiased, &mut self.candidates, &mut self.costs);
+        vectorized!(
+            zero.token(),
+            for (vector, &cost) in self.costs.iter().enumerate() {
+                let (least, winner) = (&mut self.least_costs[vector], &mut self.winners[vector]);
+                let wins =
+                    cost.abs().mul_add(zero.constant(V::EPSILON.sqrt()), cost).simd_lt(*least);
+                if !wins.any_true() {
                     continue;
                 }
-                multiply(&self.inverse.matrix, z, &mut self.linear);
-                let mut least = z[0].re.constant(f64::INFINITY);
-                for (number, branch) in self.branches.iter().enumerate() {
-                    self.candidate.copy_from_slice(&self.linear);
-                    branch.cancel(self.unbiased, &mut self.candidate);
-                    let residual = residual(channel.gram, z, &self.candidate);
-                    for (decision, candidate) in decision.iter_mut().zip(&self.candidate) {
-                        *decision = Cx::select(residual.simd_lt(least), *candidate, *decision);
-                    }
-                    *winner =
-                        residual.simd_lt(least).select(least.constant(number as f64), *winner);
-                    least = residual.min(least);
+                *least = wins.select(cost, *least);
+                *winner = wins.select(zero.constant(number as f64), *winner);
+                for at in vector * n..(vector + 1) * n {
+                    decisions[at] = Cx::select(wins, self.candidates[at], decisions[at]);
                 }
             }
-        })
+        )
     }
 
     /// After [`detect`](Self::detect), writes what each stage of the winning branch sliced, without
@@ -135,14 +158,4 @@ impl<V: Lanes> Sic<V> {
             }
         }
     }
-}
-
-/// ‖y − Hs‖² − ‖y‖² = sᴴGs − 2 Re sᴴz.
-#[inline(always)]
-fn residual<V: Lanes>(gram: &[Cx<V>], z: &[Cx<V>], s: &[Cx<V>]) -> V {
-    let mut sum = z[0].re.constant(0.0);
-    for (i, row) in gram.chunks_exact(s.len()).enumerate() {
-        sum += s[i].dot(sum_of_products(row, s) - z[i] - z[i]);
-    }
-    sum
 }

@@ -22,12 +22,16 @@ pub(super) struct Stage<V> {
 /// The stages of one detection order.
 pub(super) struct Stages<V> {
     pub(super) stages: Vec<Stage<V>>,
-    /// e/Eᵢᵢ of each stage, zero for streams detected before it.
+    /// e/Eᵢᵢ of each stage. Of its `open` streams, it is zero for those detected before.
     pub(super) columns: Vec<Cx<V>>,
     /// The lower triangle of E.
     remaining: Vec<Cx<V>>,
     /// Zero for a stream still to detect, and infinity after.
     barred: Vec<V>,
+    /// For each stage, the streams that some lane takes in it, and those that some lane has still to
+    /// detect. Lanes with similar channels have similar orders, so most others can be skipped.
+    taken: Vec<Vec<usize>>,
+    open: Vec<Vec<usize>>,
 }
 
 impl<V: Lanes> Stages<V> {
@@ -36,7 +40,15 @@ impl<V: Lanes> Stages<V> {
         let matrix = vec![Cx::zero(simd); streams * streams];
         let stages =
             vec![Stage { stream: zero, variance: zero, loading: zero, axes: [re, im] }; streams];
-        Self { stages, columns: matrix.clone(), remaining: matrix, barred: vec![zero; streams] }
+        let lists = || (0..streams).map(|_| Vec::with_capacity(streams)).collect();
+        Self {
+            stages,
+            columns: matrix.clone(),
+            remaining: matrix,
+            barred: vec![zero; streams],
+            taken: lists(),
+            open: lists(),
+        }
     }
 
     /// Plans the order given by each stream's `places` rotated left, or else that of least Eᵢᵢ.
@@ -63,24 +75,32 @@ impl<V: Lanes> Stages<V> {
         for (step, (stage, column)) in
             self.stages.iter_mut().zip(self.columns.chunks_exact_mut(n)).enumerate()
         {
-            let mut least = zero.constant(f64::INFINITY);
+            let (taken, open) = (&mut self.taken[step], &mut self.open[step]);
+            taken.clear();
+            open.clear();
             for i in 0..n {
+                if self.barred[i].simd_eq(zero).any_true() {
+                    open.push(i);
+                }
+            }
+            let place = places.map_or(0, |(_, rotation)| (step + rotation) % n);
+            let (mut least, place) = (zero.constant(f64::INFINITY), zero.constant(place as f64));
+            for &i in &*open {
                 let key = match places {
-                    Some((places, rotation)) => {
-                        (places[i] - zero.constant(((step + rotation) % n) as f64)).abs()
-                    }
+                    Some((places, _)) => (places[i] - place).abs(),
                     None => self.remaining[i * n + i].re + self.barred[i],
                 };
                 stage.stream = key.simd_lt(least).select(zero.constant(i as f64), stage.stream);
                 least = key.min(least);
             }
             stage.axes = [modems[0].re, modems[0].im];
-            for i in 0..n {
+            for &i in &*open {
                 let chosen = stage.stream.simd_eq(zero.constant(i as f64));
                 if !chosen.any_true() {
                     continue;
                 }
-                for j in 0..n {
+                taken.push(i);
+                for &j in &*open {
                     let entry = if j >= i {
                         self.remaining[j * n + i]
                     } else {
@@ -101,15 +121,12 @@ impl<V: Lanes> Stages<V> {
                 }
             }
             let inverse_variance = stage.variance.recip();
-            for i in 0..n {
-                let open = self.barred[i].simd_eq(zero);
-                let entry = Cx::select(open, column[i], Cx::real(zero));
+            for (count, &i) in open.iter().enumerate() {
+                let entry = Cx::select(self.barred[i].simd_eq(zero), column[i], Cx::real(zero));
                 column[i] = entry * inverse_variance;
-                if !open.any_true() {
-                    continue;
-                }
-                for (remaining, scaled) in self.remaining[i * n..][..=i].iter_mut().zip(&*column) {
-                    *remaining = remaining.minus_product(entry, scaled.conj());
+                let row = &mut self.remaining[i * n..][..n];
+                for &j in &open[..=count] {
+                    row[j] = row[j].minus_product(entry, column[j].conj());
                 }
                 let chosen = stage.stream.simd_eq(zero.constant(i as f64));
                 self.barred[i] = chosen.select(zero.constant(f64::INFINITY), self.barred[i]);
@@ -117,25 +134,38 @@ impl<V: Lanes> Stages<V> {
         }
     }
 
-    /// Turns the linear estimates x into decisions.
-    #[inline(always)]
-    pub(super) fn cancel(&self, unbiased: bool, x: &mut [Cx<V>]) {
-        for (stage, column) in self.stages.iter().zip(self.columns.chunks_exact(x.len())) {
-            let (mut estimate, mut stream) = (x[0], stage.stream.constant(0.0));
-            for candidate in &x[1..] {
-                stream += stream.constant(1.0);
-                estimate = Cx::select(stage.stream.simd_eq(stream), *candidate, estimate);
+    /// Turns the linear estimates x of some vectors into decisions s. It adds to each of the `costs`
+    /// that vector's Σ(|xᵢ − sᵢ|²/Eᵢᵢ − λ|sᵢ|²) over the stages, which is ‖y − Hs‖² less a constant.
+    #[inline(never)]
+    pub(super) fn cancel(&self, unbiased: bool, vectors: &mut [Cx<V>], costs: &mut [V]) {
+        let n = self.stages.len();
+        vectorized!(
+            self.barred[0].token(),
+            for (step, stage) in self.stages.iter().enumerate() {
+                let (column, one) = (&self.columns[step * n..][..n], stage.stream.constant(1.0));
+                let gain = if unbiased { unbiasing(stage.loading, stage.variance) } else { one };
+                let weight = stage.variance.recip();
+                // The vectors are independent, so their steps overlap.
+                for (vector, cost) in costs.iter_mut().enumerate() {
+                    let x = &mut vectors[vector * n..][..n];
+                    let mut estimate = x[0];
+                    for &i in &self.taken[step] {
+                        estimate = Cx::select(
+                            stage.stream.simd_eq(one.constant(i as f64)),
+                            x[i],
+                            estimate,
+                        );
+                    }
+                    let scaled = estimate * gain;
+                    let decision =
+                        Cx::new(stage.axes[0].nearest(scaled.re), stage.axes[1].nearest(scaled.im));
+                    let error = estimate - decision;
+                    *cost += error.norm_sqr().mul_sub(weight, stage.loading * decision.norm_sqr());
+                    for &i in &self.open[step] {
+                        x[i] = x[i].minus_product(column[i], error);
+                    }
+                }
             }
-            let scaled = if unbiased {
-                estimate * unbiasing(stage.loading, stage.variance)
-            } else {
-                estimate
-            };
-            let error = estimate
-                - Cx::new(stage.axes[0].nearest(scaled.re), stage.axes[1].nearest(scaled.im));
-            for (x, weight) in x.iter_mut().zip(column) {
-                *x = x.minus_product(*weight, error);
-            }
-        }
+        )
     }
 }

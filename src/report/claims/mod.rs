@@ -10,6 +10,7 @@ pub(crate) use check::{Check, Outcome, Tables};
 pub(crate) use verdict::{Claim, Verdict, tally};
 
 use super::table::grouped;
+use crate::math::order::Order;
 
 /// The text of each kind's claims.
 const BUILT_IN: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/claims.rs"));
@@ -62,7 +63,7 @@ impl Claims {
     pub(crate) fn to_markdown(&self, tables: &Tables) -> String {
         let mut judged: Vec<_> =
             self.of_paper().map(|claim| (claim.judge(tables), &claim.says)).collect();
-        judged.sort_by_key(|(verdict, _)| *verdict);
+        judged.order_by_key(|(verdict, _)| *verdict);
         let mut text = "| Verdict | The paper says |\n|---|---|\n".to_owned();
         for alike in grouped(judged, |(verdict, _)| verdict) {
             let says: Vec<String> = alike.iter().map(|(_, says)| format!("{says}.")).collect();

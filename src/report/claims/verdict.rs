@@ -3,6 +3,7 @@
 use serde::Deserialize;
 
 use super::check::{Check, Outcome, Tables};
+use crate::math::order::Order;
 use crate::report::table::grouped;
 
 #[derive(Deserialize)]
@@ -57,7 +58,7 @@ impl Verdict<'_> {
 /// "3 reproduced, 1 undecided".
 pub(crate) fn tally<'a>(claims: impl Iterator<Item = &'a Claim>, tables: &Tables) -> String {
     let mut verdicts: Vec<Verdict> = claims.map(|claim| claim.judge(tables)).collect();
-    verdicts.sort();
+    verdicts.order();
     let classes = grouped(verdicts, Verdict::class);
     let counts: Vec<_> =
         classes.iter().map(|all| format!("{} {}", all.len(), all[0].class())).collect();
@@ -68,7 +69,7 @@ impl Claim {
     /// The checks by reading, with the paper as printed first.
     pub(crate) fn readings(&self) -> Vec<Vec<&Check>> {
         let mut readings = grouped(&self.checks, |check| &check.reading);
-        readings.sort_by_key(|checks| checks[0].reading.is_some());
+        readings.order_by_key(|checks| checks[0].reading.is_some());
         readings
     }
 

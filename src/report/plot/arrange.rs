@@ -8,6 +8,7 @@ use super::choose::{Chosen, default_x};
 use super::labels::{Column, Labels, SOURCE_KEY, even_grid};
 use super::look::Look;
 use crate::engine::{About, Figure};
+use crate::math::order::Order;
 use crate::report::presentation::Presentation;
 use crate::report::table::{Row, Table, distinct, grouped};
 use crate::scenario::{PlotSpec, Style, Width};
@@ -251,7 +252,7 @@ impl<'a> Arrangement<'a> {
             let mut look = *looks.get(&cells(&self.curve_columns, rows[0]))?;
             let mut data: Vec<Datum> =
                 rows.iter().map(|row| datum(places[self.x.of(row)], row)).collect();
-            data.sort_by(|a, b| a.x.total_cmp(&b.x));
+            data.order_by(|a, b| a.x.total_cmp(&b.x));
             if self.x == Column::Method {
                 look.dashes = None;
             }

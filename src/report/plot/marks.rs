@@ -5,6 +5,7 @@ use super::canvas::Canvas;
 use super::chart::{Content, Datum, Panel, Series};
 use super::drawing::at;
 use super::look::{Look, heat_colour};
+use crate::math::order::Order;
 
 /// A curve with more points than this gets markers on only some.
 const MAX_MARKERS: usize = 32;
@@ -179,7 +180,7 @@ impl Frame<'_> {
             ))
         };
         let mut shaded: Vec<_> = cells.iter().filter_map(shaded).collect();
-        shaded.sort_unstable();
+        shaded.order();
         for of_shade in shaded.chunk_by(|a, b| a.0 == b.0) {
             let rectangle = |run: &[(u32, u32, u32)]| {
                 let (row, left) = (f64::from(run[0].1), f64::from(run[0].2) - 0.5);

@@ -7,6 +7,7 @@ pub(crate) use selector::{Condition, Selector};
 use serde::{Deserialize, Serialize};
 
 use crate::engine::{About, RATIO_SUFFIX, Value, names};
+use crate::math::order::Order;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -270,7 +271,7 @@ impl PlotSpec {
             "curves" => {
                 self.curves = selectors()?;
                 let mut labels: Vec<String> = self.curves.iter().map(Selector::name).collect();
-                labels.sort();
+                labels.order();
                 if let Some(pair) = labels.windows(2).find(|pair| pair[0] == pair[1]) {
                     return Err(format!("two curves are called `{}`", pair[0]));
                 }

@@ -8,6 +8,7 @@ use super::params::Setup;
 use super::receivers::{Receiver, Stages, bit_errors};
 use super::transmit::{CHANNEL_STREAM, Transmitter};
 use crate::engine::{Invalid, Job, Meter, Metric, Slot, Table, Trial, Worker};
+use crate::math::order::Order;
 
 type Bound = fn(&Setup, &[Complex64]) -> f64;
 
@@ -43,7 +44,7 @@ impl Trials {
             }
         }
         for point in &mut points {
-            point.receivers.sort_unstable_by_key(|(_, receiver)| receiver.first_pass());
+            point.receivers.order_by_key(|(_, receiver)| receiver.first_pass());
         }
         for (slot, call) in job.own_slots() {
             let Point { setup, own, .. } = &mut points[slot.point()];

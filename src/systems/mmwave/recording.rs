@@ -13,6 +13,7 @@ use super::paths::Periods;
 use crate::engine::{Call, Entry, Invalid, Params};
 use crate::math::linalg::columns::Column;
 use crate::math::linalg::{Matrix, MatrixView, largest_part};
+use crate::math::order::Order;
 
 /// How much better one reading of a square matrix must match the pilots than its transpose.
 const CLEARLY_BETTER: f64 = 3.0;
@@ -82,7 +83,7 @@ impl FrontEnd {
     /// needs the noise itself, so the two alternate, starting from the median cell's power.
     pub(crate) fn estimate_noise_deviation(&self, pilots: &Pilots) -> f64 {
         let mut powers = self.powers(pilots.scaled.view());
-        powers.sort_by(f64::total_cmp);
+        powers.order_by(f64::total_cmp);
         let cells = powers.len();
         let mut variance = (powers[cells / 2] / LN_2).max(NOISE_FLOOR);
         let (mut nomp, mut atom) = (Nomp::new(&self.model, self.settings), self.model.atom());
@@ -145,7 +146,7 @@ impl FrontEnd {
             snr: (path.gain / deviation).norm_sqr(),
         };
         let mut found: Vec<Found> = paths.iter().map(in_own_units).collect();
-        found.sort_by(|a, b| b.snr.total_cmp(&a.snr));
+        found.order_by(|a, b| b.snr.total_cmp(&a.snr));
         found
     }
 }

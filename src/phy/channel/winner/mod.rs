@@ -8,7 +8,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 
-use std::f64::consts::TAU;
+use std::f64::consts::PI;
 use std::ops::Range;
 
 use num_complex::Complex64;
@@ -17,7 +17,8 @@ pub(crate) use link::Link;
 pub(crate) use office::{Office, PowerControl};
 pub(crate) use table::Propagation;
 
-use crate::math::lanes::{Cx, F64s, Lanes};
+use crate::math::lanes::{Cx, F64s};
+use crate::math::linalg::columns::{LANE_NUMBERS, LANES, phasor_of_half_turns};
 use crate::math::random::Random;
 use crate::math::simd::*;
 use crate::math::special::from_db;
@@ -98,34 +99,28 @@ impl ChannelDrop {
 
     /// H, column after column, with subcarrier `first` in lane 0 and the next ones after it.
     #[inline(always)]
-    pub(crate) fn response<V: Lanes>(&self, first: usize, channel: &mut [Cx<V>]) {
-        let simd = channel[0].re.token();
-        let mut phases = [Cx::<V>::zero(simd); MAX_TAPS];
+    pub(crate) fn response<S: Simd>(&self, first: usize, channel: &mut [Cx<F64s<S>>]) {
+        let simd = channel[0].re.simd;
+        let mut phases = [Cx::zero(simd); MAX_TAPS];
+        let frequencies_hz = (F64s::load_array(simd, LANE_NUMBERS) + first as f64)
+            * self.office.subcarrier_spacing_hz;
         for taps in &self.taps {
             for (phases, delay_s) in phases.iter_mut().zip(&taps.delays_s) {
-                let turn_rad = -TAU * self.office.subcarrier_spacing_hz * delay_s;
-                let (mut phase, step) = (
-                    Complex64::from_polar(taps.gain, turn_rad * first as f64),
-                    Complex64::cis(turn_rad),
-                );
-                for lane in 0..V::LEN {
-                    phases.set_lane(lane, phase);
-                    phase *= step;
-                }
+                *phases = phasor_of_half_turns(frequencies_hz * (-2.0 * delay_s))
+                    * F64s::splat(simd, taps.gain);
             }
-            let (rows, entries) = (taps.rows.len(), taps.rows.len() * taps.columns.len());
+            let rows = taps.rows.len();
+            let matrices = taps.matrices.chunks_exact(rows * taps.columns.len());
             for (index, column) in taps.columns.clone().enumerate() {
                 let column = &mut channel[column * self.rx_antennas..][taps.rows.clone()];
                 let phases = &phases[..taps.delays_s.len()];
                 // Two sums at once hide each other's latency. An odd last row is its own partner.
                 for row in (0..rows).step_by(2) {
                     let (next, mut sums) = ((row + 1).min(rows - 1), [Cx::zero(simd); 2]);
-                    for (delay, &phases) in phases.iter().enumerate() {
-                        let at = delay * entries + index * rows;
-                        sums[0] =
-                            sums[0].plus_product(phases, Cx::all(simd, taps.matrices[at + row]));
-                        sums[1] =
-                            sums[1].plus_product(phases, Cx::all(simd, taps.matrices[at + next]));
+                    let at = [index * rows + row, index * rows + next];
+                    for (matrix, &phases) in matrices.clone().zip(phases) {
+                        sums[0] = sums[0].plus_product(phases, Cx::all(simd, matrix[at[0]]));
+                        sums[1] = sums[1].plus_product(phases, Cx::all(simd, matrix[at[1]]));
                     }
                     [column[row], column[next]] = sums;
                 }
@@ -168,20 +163,35 @@ impl Taps {
         let entries = steering.len() * self.columns.len();
         self.delays_s.clone_from(&link.delays_s);
         self.matrices.fill(Complex64::ZERO);
-        for ray in &link.rays {
-            let [array_step, user_step] =
-                ray.angles_rad.map(|angle| Complex64::cis(TAU * spacing_wavelengths * angle.sin()));
-            let mut element = Complex64::from_polar(ray.power.sqrt(), ray.phase_rad);
-            for (entry, turned) in steering.iter_mut().zip(turned.iter_mut()) {
-                (*entry, *turned) = (element, Complex64::new(-element.im, element.re));
-                element *= array_step;
+        for rays in link.rays.chunks(LANES) {
+            // The three angles of each ray, in half turns.
+            let mut angles = [[0.0; LANES]; 3];
+            for (lane, ray) in rays.iter().enumerate() {
+                let [array, user] = ray.angles_rad;
+                (angles[0][lane], angles[1][lane], angles[2][lane]) =
+                    (array / PI, user / PI, ray.phase_rad / PI);
             }
-            let mut user_element = Complex64::ONE;
-            for column in
-                self.matrices[ray.tap * entries..][..entries].chunks_exact_mut(steering.len())
-            {
-                add_multiple(simd, column, [steering, turned], user_element);
-                user_element *= user_step;
+            let mut phasors = [Cx::zero(simd); 3];
+            for (end, phasor) in phasors.iter_mut().enumerate() {
+                *phasor = phasor_of_half_turns(F64s::load_array(simd, angles[end]));
+            }
+            for step in &mut phasors[..2] {
+                *step = phasor_of_half_turns(step.im * (2.0 * spacing_wavelengths));
+            }
+            let [array_steps, user_steps, phases] = phasors;
+            for (lane, ray) in rays.iter().enumerate() {
+                let mut element = phases.lane(lane) * ray.power.sqrt();
+                for (entry, turned) in steering.iter_mut().zip(turned.iter_mut()) {
+                    (*entry, *turned) = (element, Complex64::new(-element.im, element.re));
+                    element *= array_steps.lane(lane);
+                }
+                let mut user_element = Complex64::ONE;
+                for column in
+                    self.matrices[ray.tap * entries..][..entries].chunks_exact_mut(steering.len())
+                {
+                    add_multiple(simd, column, [steering, turned], user_element);
+                    user_element *= user_steps.lane(lane);
+                }
             }
         }
     }

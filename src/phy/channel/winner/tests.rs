@@ -1,5 +1,7 @@
 //! Statistics that an independent model of the same tables measured, and the sum over rays.
 
+use std::f64::consts::TAU;
+
 use super::*;
 use crate::math::lanes::F64s;
 use crate::math::simd::{Portable, portable};

@@ -5,6 +5,7 @@ use fearless_simd::{i32x16, mask32x16};
 use super::{Decoder, MAX_LLR};
 use crate::math::exponential::{exp_of_minus, ln};
 use crate::math::lanes::F32s;
+use crate::math::order::Order;
 use crate::math::simd::*;
 
 /// Single precision has no tanh between this and 1, so a message reaches at most 17.3.
@@ -118,7 +119,7 @@ impl SumProduct {
         iterations: usize,
     ) -> Self {
         let mut sorted: Vec<&Vec<u32>> = checks.iter().collect();
-        sorted.sort_by_key(|check| check.len());
+        sorted.order_by_key(|check| check.len());
         let (mut bits, mut weights) = (Vec::new(), Vec::new());
         for group in sorted.chunk_by(|a, b| a.len() == b.len()).flat_map(|alike| alike.chunks(16)) {
             let place = |at: usize, lane: usize| {

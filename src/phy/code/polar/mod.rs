@@ -5,6 +5,7 @@ mod list;
 use list::ListDecoder;
 
 use super::{CheckRule, MotherCode, Parts, add_bits, triangle};
+use crate::math::order::Order;
 use crate::math::simd::InstructionSet;
 
 const CRC_BITS: usize = 11;
@@ -119,7 +120,7 @@ impl NrPolar {
         let mut carriers: Vec<usize> =
             ranked.filter(|&position: &usize| is_barred.get(position) == Some(&false)).collect();
         carriers.drain(..carriers.len() - payload);
-        carriers.sort_unstable();
+        carriers.order();
         let sent: Vec<u32> = kept.iter().cycle().take(n).map(|&position| position as u32).collect();
         (carriers, triangle(&sent), prior)
     }

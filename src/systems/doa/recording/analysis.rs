@@ -8,6 +8,7 @@ use crate::math::linalg::columns::Columns;
 use crate::math::linalg::{
     HermitianEigen, Matrix, MatrixView, adjoint, hermitian_eigen, pseudo_inverse,
 };
+use crate::math::order::Order;
 use crate::math::special::to_db;
 use crate::phy::array::{Array, Direction, Steering, View};
 use crate::systems::doa::estimators::{
@@ -213,7 +214,7 @@ impl<'a> Analysis<'a> {
             seen,
         };
         let mut sources: Vec<Source> = distinct.into_iter().zip(levels_db).map(source).collect();
-        sources.sort_by(|Source { direction: a, .. }, Source { direction: b, .. }| {
+        sources.order_by(|Source { direction: a, .. }, Source { direction: b, .. }| {
             a.theta_deg.total_cmp(&b.theta_deg).then(a.phi_deg.total_cmp(&b.phi_deg))
         });
         Findings { sources, failures, explained }

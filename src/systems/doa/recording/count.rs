@@ -4,6 +4,7 @@ use num_complex::Complex64;
 
 use super::EIGENVALUE_FLOOR;
 use crate::math::linalg::{HermitianEigen, Matrix, hermitian_eigen};
+use crate::math::order::Order;
 
 /// A sensor's noise power lies within this factor of the median: 6 dB.
 const NOISE_SPREAD: f64 = 4.0;
@@ -43,7 +44,7 @@ pub(super) fn by_mdl(eigen: &HermitianEigen, most: usize, snapshots: usize) -> u
 /// Noise powers over their median, and within the spread.
 fn limited(mut powers: Vec<f64>) -> Vec<f64> {
     let mut logs: Vec<f64> = powers.iter().map(|power| power.max(1e-300).ln()).collect();
-    logs.sort_by(f64::total_cmp);
+    logs.order_by(f64::total_cmp);
     let middle = ((logs[logs.len() / 2] + logs[(logs.len() - 1) / 2]) / 2.0).exp();
     powers.iter_mut().for_each(|x| *x = (*x / middle).clamp(NOISE_SPREAD.recip(), NOISE_SPREAD));
     powers
