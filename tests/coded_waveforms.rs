@@ -125,7 +125,7 @@ fn on_tdl_channels_the_uncoded_rates_meet_their_closed_forms() {
 fn without_noise_every_code_decodes_for_every_user() {
     for code in ["code=nr-ldpc", "code=nr-polar info_bits=21", "code=convolutional info_bits=9"] {
         for (kind, methods, settings) in [
-            ("fadac", "fadac,fadac-sic,fadac-ric-chain", "subcarriers=32 max_delay=0 modulation=64qam ebn0_db=60,300".to_owned()),
+            ("fadac", "fadac,fadac-sic,fadac-ric-chain", "subcarriers=32 max_delay=0 frequency_offset=0.02 modulation=64qam ebn0_db=60,300".to_owned()),
             ("cdma", "fde-zf,fde-pic-adaptive", "fft_size=8 spreading_factor=4 users=3 cyclic_prefix=2 tx_antennas=2 rx_antennas=4 blocks=5 modulation=16qam ebn0_db=60,300".to_owned()),
             ("fbmc", "cp-ofdm,oqam,walsh,eigen", "fft_size=32 cp_samples=4 subcarriers=12 symbols=12 spreading_length=4 channel=flat mimo=2x2-zf modulation=qpsk snr_db=60,300".to_owned()),
             ("uplink-bd", "zf,mmse,mb-sic,bd-vblast", "users=3 user_antennas=[1,3,2] user_modulations=['64qam','bpsk','16qam'] rx_antennas=8 subcarriers=3 ofdm_symbols=70 channel=rayleigh snr_db=60,300".to_owned()),

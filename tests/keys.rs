@@ -226,7 +226,7 @@ fn fbmc() {
 fn coded_waveforms() {
     let tdl = "code=nr-ldpc channel=tdl-c delay_spread_ns=900";
     walk("fadac", 30, &format!("{tdl} subcarriers=32 ebn0_db=8 modulation=16qam"), &["fadac-ric:"]);
-    let block = "fft_size=32 users=4 spreading_factor=4 blocks=4 ebn0_db=-2 cyclic_prefix=4 delay_spread_ns=300";
+    let block = "fft_size=32 users=3 spreading_factor=4 blocks=4 ebn0_db=-2 cyclic_prefix=4 delay_spread_ns=300";
     walk("cdma", 10, &format!("{tdl} {block}"), &["fde-pic:"]);
     let frame = "fft_size=16 cp_samples=2 subcarriers=8 symbols=8 spreading_length=4 snr_db=8 subcarrier_spacing_hz=1e5";
     walk("fbmc", 30, &format!("{tdl} {frame}"), &["walsh,cp-ofdm:"]);

@@ -22,6 +22,15 @@ pub(super) struct Block<'a> {
     pub(super) spreader: &'a mut Spreader,
 }
 
+/// All that acts as noise on a receiver.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Disturbance {
+    /// The white part: N0, some of the echoes that pass the prefix, and the errors of a channel estimate.
+    pub(crate) variance: f64,
+    /// The rest of those echoes, as a chip power that each antenna sends through the channel itself.
+    pub(crate) echoed_power: f64,
+}
+
 /// Everything up to the receiver's input.
 pub(super) struct Transmitter {
     setup: Setup,
@@ -75,21 +84,30 @@ impl Transmitter {
         }
     }
 
-    /// N0, and the power per tone that the receiver's model of the block leaves out: from the echoes that
-    /// pass the prefix, and from the errors of its estimate.
-    pub(super) fn disturbance(&self, noise_variance: f64) -> f64 {
+    /// The chip m places before the prefix is of the block before, where one of this block should be.
+    /// That error comes through the taps later than m, which have a share ρₘ of the power. Their response
+    /// is ρₘH, plus an independent part of power ρₘ(1 − ρₘ).
+    pub(super) fn disturbance(&self, noise_variance: f64) -> Disturbance {
         let (Setup { tx, prefix, chips, .. }, taps) = (self.setup, self.air.channel.taps());
-        // A late echo brings chips of the block before, and lacks as many of this one.
-        let late =
-            |(delay, power): (&usize, &f64)| 2.0 * power * delay.saturating_sub(prefix) as f64;
-        let power = tx as f64 * self.setup.load();
-        let noise = noise_variance
-            + power * taps.delays.iter().zip(&taps.powers).map(late).sum::<f64>() / chips as f64;
-        noise
-            + self
-                .trainer
-                .as_ref()
-                .map_or(0.0, |trainer| power * trainer.error_variance(taps, noise))
+        let (mut shares, mut squares, mut later) = (0.0, 0.0, 0.0);
+        for (delay, power) in taps.delays.iter().zip(&taps.powers).rev() {
+            let late = delay.saturating_sub(prefix) as f64;
+            shares += late * power;
+            squares += late * power * (power + 2.0 * later);
+            later += power;
+        }
+        let (power, per_chip) = (tx as f64 * self.setup.load(), 2.0 / chips as f64);
+        let noise = noise_variance + power * per_chip * shares;
+        let misestimated = self
+            .trainer
+            .as_ref()
+            .map_or(0.0, |trainer| power * trainer.error_variance(taps, noise));
+        Disturbance {
+            variance: noise_variance
+                + power * per_chip * (shares - squares).max(0.0)
+                + misestimated,
+            echoed_power: self.setup.load() * per_chip * squares,
+        }
     }
 
     /// The symbols that were sent, and what the receiver has to find them with at this N0.

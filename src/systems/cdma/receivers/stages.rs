@@ -6,7 +6,7 @@ use super::weights::Weights;
 use crate::math::split::Split;
 use crate::systems::cdma::params::Setup;
 use crate::systems::cdma::tones::{add, add_product, subtract_product};
-use crate::systems::cdma::transmit::Block;
+use crate::systems::cdma::transmit::{Block, Disturbance};
 
 const REFINEMENTS: usize = 2;
 /// The model of a variance weighs as much as so many estimates.
@@ -54,8 +54,8 @@ impl Pass {
 
 pub(crate) struct Stages {
     setup: Setup,
-    /// For a decoder: all that acts as noise. Hard decisions then count their misses too.
-    disturbance: Option<f64>,
+    /// For a decoder. Hard decisions then count their misses too.
+    disturbance: Option<Disturbance>,
     /// The last linear pass, from which any number of cancellers can start.
     linear: Pass,
     /// The name of its equaliser, if it belongs to this block.
@@ -100,7 +100,7 @@ impl Stages {
     }
 
     /// Forgets the last block. The `setup` may differ from the first in its noise.
-    pub(crate) fn begin(&mut self, setup: &Setup, disturbance: Option<f64>) {
+    pub(crate) fn begin(&mut self, setup: &Setup, disturbance: Option<Disturbance>) {
         (self.setup, self.disturbance, self.equalised) = (*setup, disturbance, None);
     }
 
@@ -160,14 +160,12 @@ impl Stages {
                 Some(_) => setup.load() * uncertainty,
             }
         };
-        let noise_variance = self.disturbance.unwrap_or(setup.noise_variance);
-        let modelled = pass.weights.error_variance(
-            stream,
-            response,
-            (left_over, noise_variance),
-            &mut self.gains,
-        );
-        if self.disturbance.is_none_or(|it| it == setup.noise_variance && cancels.is_none()) {
+        let noise = Disturbance { variance: setup.noise_variance, echoed_power: 0.0 };
+        let Disturbance { variance, echoed_power } = self.disturbance.unwrap_or(noise);
+        let powers = (|antenna| left_over(antenna) + echoed_power, variance);
+        let modelled =
+            echoed_power + pass.weights.error_variance(stream, response, powers, &mut self.gains);
+        if self.disturbance.is_none_or(|it| it == noise && cancels.is_none()) {
             return modelled;
         }
         // Misses go together with the noise, and the disturbance is not white. So for a decoder the
@@ -176,11 +174,14 @@ impl Stages {
             &pass.estimates[stream * self.spent.len()..][..self.spent.len()],
             setup.stream_symbols() as f64,
         );
-        (0..REFINEMENTS).fold(modelled, |variance, _| {
+        let refined = (0..REFINEMENTS).fold(modelled, |variance, _| {
             self.spent.copy_from_slice(estimates);
             let seen = mean_miss(setup, (&mut self.spent, variance), estimates);
             (symbols * seen + MODEL_SYMBOLS * modelled) / (symbols + MODEL_SYMBOLS)
-        })
+        });
+        // Late echoes spoil only a block's first symbols, whose large errors pass for small ones about
+        // other points. The steps are then believed only where they raise the variance.
+        if echoed_power > 0.0 { refined.max(modelled) } else { refined }
     }
 
     /// Sets `tentative` from the last estimates: equation (18).

@@ -119,7 +119,8 @@ impl Peaks {
     }
 
     pub(super) fn climb_highest(&mut self, subspace: &Columns, directions: &mut [Direction]) {
-        let tops = self.search.peaks(subspace).map(|peak| self.climber.climb(subspace, peak));
+        let tops =
+            self.search.peaks(subspace).map(|peak| self.climber.climb_from_peak(subspace, peak));
         self.sieve.fill(tops, directions);
     }
 }

@@ -92,6 +92,24 @@ impl Climber {
             .wrapped()
     }
 
+    /// Sensors on a half-wavelength lattice score both poles of the sphere alike, so that rounding
+    /// would pick the start. From one of such a pair this climbs from both, and keeps the higher top.
+    pub(super) fn climb_from_peak(&mut self, subspace: &Columns, peak: Direction) -> Direction {
+        let top = self.climb(subspace, peak);
+        if self.view != View::Sphere || peak.theta_deg % 180.0 != 0.0 {
+            return top;
+        }
+        let opposite = Direction::new(180.0 - peak.theta_deg, peak.phi_deg);
+        self.steering.vector(peak.cosines(), &mut self.vector);
+        self.steering.vector(opposite.cosines(), &mut self.derivatives[0]);
+        if self.vector.dot(&self.derivatives[0]).norm() < (1.0 - 1e-9) * self.vector.norm_sqr() {
+            return top;
+        }
+        let rival = self.climb(subspace, opposite);
+        let mut score = |at: Direction| self.survey(subspace, [at.theta_deg, at.phi_deg]).0;
+        if score(rival) > score(top) { rival } else { top }
+    }
+
     fn ascend(&mut self, subspace: &Columns, mut angles: [f64; 2]) -> Direction {
         let (mut score, mut step) = self.survey(subspace, angles);
         for _ in 0..MAX_STEPS {

@@ -117,6 +117,7 @@ fn sources_are_found_all_round_at_any_spacing() {
     let tilted = Array::custom(Array::uniform([4, 4, 1]).positions().iter().map(turned).collect());
     for (array, methods, sources) in [
         (default_array(), &rooting[..], &[[120.3, 250.6], [0.2, 77.0], [55.5, 359.8]][..]),
+        (default_array(), &rooting[3..], &[[179.8, 77.0], [55.5, 359.8]]),
         (Array::spaced([3, 4, 3], 0.6), &rooting, &[[179.6, 10.0], [60.4, 200.2]]),
         (Array::uniform([4, 1, 4]), &rooting, &[[125.3, 60.6], [90.0, 90.0]]),
         (Array::spaced([1, 4, 5], 0.8), &rooting, &[[100.3, 340.6], [40.0, 20.0]]),

@@ -1,56 +1,9 @@
-//! `--own` and `export`, with real interpreters. `make test-own` runs these.
-#![cfg(unix)]
+//! Methods in Python and Octave: their twins, their reproducibility and their faults.
 
-mod common;
-
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::time::{Duration, Instant};
 
-use common::{Folder, Row, Table, expect_exit, repository};
-
-const LINK: &str = "kind = 'link'\ntrials = 30\nmethods = ['mmse']\n[params]\ntx_antennas = 2\nrx_antennas = 3\nvectors = 50\nmodulation = '16qam'\n[sweep]\nsnr_db = [5, 10]";
-const UPLINK: &str = "users=2 tx_antennas=3 rx_antennas=8 subcarriers=6 ofdm_symbols=4 snr_db=-2";
-const FBMC: &str = "fft_size=32 cp_samples=4 subcarriers=16 symbols=8 spreading_length=4 snr_db=8";
-
-fn example(name: &str) -> String {
-    repository("examples").join(name).display().to_string()
-}
-
-/// `s.toml` with these settings.
-fn folder_of(kind: &str, trials: u32, settings: &str) -> Folder {
-    Folder::with(common::scenario(kind, trials, settings))
-}
-
-/// Fails unless two methods have the same rows, to `tolerance`, and their first is not zero.
-#[track_caller]
-fn assert_twins(csv: &str, [own, ours]: [&str; 2], tolerance: f64) {
-    let table = Table::parse(csv);
-    let values = |method| {
-        let is_shared = |row: &&Row| {
-            table.0.iter().any(|it| it.has("method", ours) && it.has("metric", row.text("metric")))
-        };
-        table
-            .0
-            .iter()
-            .filter(is_shared)
-            .filter(move |row| row.has("method", method) && !row.text("value").is_empty())
-    };
-    assert!(
-        values(own).count() == values(ours).count() && values(own).next().unwrap().value() > 0.0,
-        "{csv}"
-    );
-    for (a, b) in values(own).zip(values(ours)) {
-        assert!((a.value() - b.value()).abs() <= tolerance * b.value(), "{a:?} against {b:?}");
-    }
-}
-
-fn python(folder: &Folder, script: &str) {
-    let program = std::env::var("PHYSIM_PYTHON").unwrap_or("python3".to_owned());
-    expect_exit(
-        0,
-        Command::new(program).current_dir(folder.path("")).args(["-c", script]).output().unwrap(),
-    );
-}
+use super::*;
 
 #[test]
 #[ignore = "needs NumPy and Octave"]
@@ -113,27 +66,43 @@ fn the_plain_twins_equal_the_built_in_methods_on_the_same_draws() {
     }
 }
 
-#[test]
-#[ignore = "needs NumPy"]
-fn the_manuals_methods_and_commands_run() {
-    let (folder, page) =
-        (Folder::new(), std::fs::read_to_string(repository("docs/extending.md")).unwrap());
+/// Saves a page's Python files and runs its commands. Returns their folder and what they printed.
+fn follow(page: &str, then: &str) -> (Folder, String) {
+    let (folder, page) = (Folder::new(), std::fs::read_to_string(repository(page)).unwrap());
+    std::os::unix::fs::symlink(repository("examples"), folder.path("examples")).unwrap();
     let mut commands = String::new();
     for block in page.split("```").skip(1).step_by(2) {
         if let Some(code) = block.strip_prefix("python\n") {
             folder.write(code[2..].split([':', ',']).next().unwrap(), code);
-        } else if block.starts_with("bash\nphysim") || block.starts_with("sh\nphysim") {
+        } else if block.starts_with("bash\n") || block.starts_with("sh\nphysim") {
             commands += block.split_once('\n').unwrap().1;
         }
     }
-    commands += "physim run link_mimo --own robust.py --set robust.loading=0.5,1 --trials 2";
-    let script = format!("physim() {{ \"$0\" \"$@\"; }}\n{commands}");
+    let script = format!("physim() {{ \"$0\" \"$@\"; }}\n{commands}{then}");
     let shell = Command::new("sh")
         .args(["-ec", &script])
         .arg(common::binary())
         .current_dir(folder.path(""))
         .output();
-    assert!(expect_exit(0, shell.unwrap()).0.contains("learned"));
+    (folder, expect_exit(0, shell.unwrap()).0)
+}
+
+#[test]
+#[ignore = "needs NumPy"]
+fn the_manuals_methods_and_commands_run() {
+    let sweep = "physim run link_mimo --own robust.py --set robust.loading=0.5,1 --trials 2";
+    assert!(follow("docs/extending.md", sweep).1.contains("learned"));
+}
+
+#[test]
+#[ignore = "needs NumPy"]
+fn the_tutorials_method_beats_the_papers() {
+    let (folder, _) = follow("docs/tutorial.md", "");
+    let table = Table::parse(&folder.read("mine.csv"));
+    for snr_db in [0, 10, 20] {
+        let ratio = table.row(&format!("method=climb metric=rmse_deg_ratio snr_db={snr_db}"));
+        assert!(ratio.number("ci_high") < 1.0, "{ratio:?}");
+    }
 }
 
 #[test]
@@ -369,75 +338,6 @@ fn estimate_runs_a_function_on_a_recording() {
     }
 }
 
-#[test]
-#[ignore = "needs NumPy, SciPy and Octave"]
-fn numpy_scipy_and_octave_read_the_very_trials_that_run_scores() {
-    let folder = Folder::with(LINK);
-    let export = |flags: &str| {
-        folder.ok(&["export", "s.toml", "--set", "snr_db=22"]
-            .into_iter()
-            .chain(flags.split(' '))
-            .collect::<Vec<_>>())
-    };
-    for flags in ["--out a.npz", "--out a.mat", "--out wrong.npz --failed zf"] {
-        export(flags);
-    }
-    let table = Table::parse(&folder.csv(&["--set", "snr_db=22", "--methods", "zf"]));
-    let [errors, trials] =
-        ["errors", "trials_in_error"].map(|column| table.row("metric=ser").number(column));
-    python(&folder, &format!("
-import numpy as np, scipy.io
-a, m, wrong = np.load('a.npz'), scipy.io.loadmat('a.mat'), np.load('wrong.npz')
-assert all(np.array_equal(a[key], m[key].reshape(a[key].shape)) for key in a) and m['h'].shape == (30, 50, 3, 2)
-x = (np.linalg.pinv(a['h']) @ a['y'][..., None])
-points = a['constellation'][0]
-errors = (abs(points[abs(x - points).argmin(-1)] - a['truth']) > 1e-3).sum((1, 2))
-assert errors.sum() == {errors} and 0 < len(wrong['trial']) == {trials} < 30
-assert np.array_equal(wrong['trial'], np.flatnonzero(errors)) and np.array_equal(wrong['y'], a['y'][wrong['trial']])
-"));
-    let script = "load a.mat; n = y - sum(h .* permute(truth, [1, 2, 4, 3]), 4); assert(mean(abs(n(:)) .^ 2), noise_variance(1), -0.1); assert(trial', 0:29)";
-    let program = std::env::var("PHYSIM_OCTAVE").unwrap_or("octave".to_owned());
-    expect_exit(
-        0,
-        Command::new(program)
-            .current_dir(folder.path(""))
-            .args(["--eval", script])
-            .output()
-            .unwrap(),
-    );
-}
-
-#[test]
-#[ignore = "needs NumPy"]
-fn the_exported_truth_is_a_perfect_method_in_every_system() {
-    let oracle = "import numpy as np\ndata = dict(np.load('a.npz'))\ndef oracle(SEEN):\n    return data['truth'][[np.array_equal(it, SEEN) for it in data['SEEN']].index(True)]";
-    for (kind, settings, seen) in [
-        ("link", "vectors=20 tx_antennas=2 snr_db=0", "y"),
-        ("uplink-bd", UPLINK, "y"),
-        ("doa", "sources_deg=[[120,250],[30,10]]", "snapshots"),
-        ("mmwave", "", "y"),
-        ("fadac", "subcarriers=32 ebn0_db=0", "r"),
-        ("cdma", "fft_size=32 tx_antennas=2 users=5", "r"),
-        ("fbmc", &format!("{FBMC} mimo=2x2-zf"), "y"),
-        ("link", "code=nr-ldpc tx_antennas=2 snr_db=0", "y"),
-        ("ofdm", "resource_blocks=1 tx_antennas=2 snr_db=0", "y"),
-        ("uplink-bd", &format!("{UPLINK} code=nr-ldpc user_modulations=['qpsk','16qam']"), "y"),
-        ("fadac", "subcarriers=32 ebn0_db=0 code=nr-ldpc", "r"),
-        ("cdma", "fft_size=32 tx_antennas=2 users=5 code=nr-ldpc modulation=qpsk blocks=9", "r"),
-        ("fbmc", &format!("{FBMC} mimo=2x2-zf code=nr-ldpc"), "y"),
-    ] {
-        let folder = folder_of(kind, 5, settings);
-        folder.ok(&["export", "s.toml", "--out", "a.npz"]);
-        folder.write("oracle.py", oracle.replace("SEEN", seen));
-        let table = Table::parse(&folder.csv(&["--own", "oracle.py", "--methods", "oracle"]));
-        let errors = table
-            .0
-            .iter()
-            .filter(|row| ["ber", "rmse"].iter().any(|it| row.text("metric").contains(it)));
-        assert!(errors.map(|row| row.value()).reduce(f64::max).unwrap() < 1e-9, "{table:?}");
-    }
-}
-
 /// Each zero-forces by itself, and so holds the order of the LLRs to that of the inputs.
 #[test]
 #[ignore = "needs NumPy"]
@@ -480,28 +380,5 @@ def blocks(r, h, codes, scrambling, noise_variance):
             &format!("{own},{ours}"),
         ]);
         assert_twins(&csv, [own, ours], 0.02);
-    }
-}
-
-#[test]
-fn export_writes_what_estimate_reads_and_refuses_what_it_cannot_hold() {
-    let folder = folder_of("doa", 3, "array=circular sources_deg=[[50,250]]");
-    for file in ["a.npz", "a.mat"] {
-        folder.ok(&["export", "s.toml", "--out", file]);
-        let found = Table::parse(&folder.ok(&["estimate", "s.toml", &format!("{file}:snapshots")]));
-        assert!((found.row("method=md-music-refined").number("phi_deg") - 250.0).abs() < 0.5);
-    }
-    for (flags, words) in [
-        ("--out b.mat --trials 1e6", "2 GB"),
-        ("--out b.npz --trials 1e9", "64 GB"),
-        ("--out b.csv", ".npz or .mat"),
-        ("--out b.npz --set snr_db=0,1", "--set snr_db=VALUE"),
-        ("--out b.npz --failed crb", "counts no errors"),
-        ("--out b.npz --inputs snapshot", "did you mean `snapshots`"),
-    ] {
-        let message = folder
-            .exits(2, &["export", "s.toml"].into_iter().chain(flags.split(' ')).collect::<Vec<_>>())
-            .1;
-        assert!(message.contains(words) && !folder.path("b.mat").exists(), "{message}");
     }
 }
