@@ -22,5 +22,6 @@ fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=scenarios");
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets this"));
     fs::write(out.join("scenarios.rs"), embedded("scenarios")?)?;
+    fs::write(out.join("earlier.rs"), embedded("scenarios/earlier")?)?;
     fs::write(out.join("claims.rs"), embedded("scenarios/claims")?)
 }

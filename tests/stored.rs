@@ -79,3 +79,26 @@ fn unfinished_work_of_every_format_goes_on_with_the_same_draws() {
         assert_ends_as("merged.csv", "no_stop.csv");
     }
 }
+
+#[test]
+fn a_run_of_a_shipped_scenario_goes_on_as_it_began() {
+    let (folder, earlier) = (Folder::new(), repository("scenarios/earlier"));
+    let goes_on = |name: &str, first: &[&str], then: &[&str]| {
+        let file = earlier.join(format!("{name}.toml")).display().to_string();
+        folder.ok(&[&["run", &file], first].concat());
+        folder.ok(&[&["run", name, "--resume"], then].concat());
+        folder.ok(&[&["run", &file, "--out", "straight.csv"], then].concat());
+        assert_eq!(folder.read(&format!("results/{name}.csv")), folder.read("straight.csv"));
+    };
+    // These have other methods or keys today.
+    for name in ["doa_fig9", "doa_fig11", "fadac_reliability", "mmwave_fig12_delay"] {
+        goes_on(name, &["--trials", "2"], &["--trials", "3"]);
+    }
+    // This has fewer trials.
+    let one_point = ["--set", "ebn0_db=0", "--methods", "fde", "--no-stop"];
+    goes_on("cdma_fig9_mimo", &one_point, &one_point);
+
+    folder.ok(&["run", "doa_fig11", "--trials", "2"]);
+    let (_, messages) = folder.exits(0, &["run", "doa_fig11", "--resume", "--trials", "3"]);
+    assert!(!messages.contains("earlier edition"), "{messages}");
+}

@@ -5,6 +5,7 @@ mod compare;
 mod console;
 mod crossing;
 mod describe;
+mod earlier_edition;
 mod estimate;
 mod export;
 mod list;

@@ -6,7 +6,7 @@ use super::publish::{Destination, Publisher};
 use super::session::{Session, Sitting};
 use super::signals::Signals;
 use super::threads::Threads;
-use super::{Systems, console};
+use super::{Systems, console, earlier_edition};
 use crate::engine::Shard;
 use crate::error::{Error, Result};
 use crate::report::number::counted;
@@ -97,6 +97,11 @@ pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
             ));
         }
         check_pairing(args, &scenario, &path)?;
+        let earlier = checkpoint_path(args, &path).filter(|_| args.resume).and_then(|checkpoint| {
+            let part = (checkpoint.as_path(), args.shard.unwrap_or(Shard::WHOLE));
+            earlier_edition::of(&scenario, part, &args.overrides, systems)
+        });
+        let scenario = earlier.unwrap_or(scenario);
         args.threads.staff(&scenario)?;
         runs.push((scenario, path));
     }
@@ -121,11 +126,7 @@ pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
         let publisher =
             Publisher { systems, wide: args.wide, quiet: args.quiet, threads: Some(staff.threads) };
         let destination = Destination::of(path);
-        let checkpoint = match &destination {
-            Destination::Files(_) if args.shard.is_some() => Some(path.clone()),
-            Destination::Files(outputs) => Some(outputs.checkpoint()),
-            _ => None,
-        };
+        let checkpoint = checkpoint_path(args, path);
         let session = Session {
             scenario,
             staff: &staff,
@@ -140,6 +141,14 @@ pub(super) fn run(args: &Args, systems: Systems) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn checkpoint_path(args: &Args, out: &Path) -> Option<PathBuf> {
+    match Destination::of(out) {
+        Destination::Files(_) if args.shard.is_some() => Some(out.to_owned()),
+        Destination::Files(outputs) => Some(outputs.checkpoint()),
+        _ => None,
+    }
 }
 
 fn check_pairing(args: &Args, scenario: &Scenario, path: &Path) -> Result<()> {

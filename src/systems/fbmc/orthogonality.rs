@@ -47,10 +47,9 @@ pub(super) fn of_eigen_code(Setup { frame, filter, .. }: &Setup) -> Result<[f64;
     let crosstalk = &tables::crosstalk(filter);
     one_at_a_time(|| {
         let code = eigen::design(crosstalk, frame.block_shape())?;
-        Ok(sirs_db(
-            frame.block_positions() / 2,
-            BLOCKS.map(|block| eigen_error(frame, crosstalk, &code, block)),
-        ))
+        // All blocks have this one code and D is Hermitian, so A_2 is A_0ᴴ.
+        let [before, own] = [0, RECEIVED].map(|block| eigen_error(frame, crosstalk, &code, block));
+        Ok(sirs_db(frame.block_positions() / 2, [before, own, before]))
     })
 }
 
