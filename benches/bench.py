@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from coded import codes, ofdm
-from measure import BENCHES, Bench, execute, fastest, figure, peer, table
+from measure import BENCHES, PATH_COLUMNS, Bench, execute, fastest, figure, peer, table
 from own_methods import own_methods
 from recordings import recordings
 
@@ -17,22 +17,21 @@ PEERS = BENCHES / "peers"
 VECTORS_PER_TRIAL = 1000
 VECTOR_RATE = "vectors_per_cpu_s"
 MODEL = BENCHES.parent / "tests" / "reference" / "model" / "run.py"
-LEAST_MULTIPLE_OF_MODEL = 10
 
 # What it is, the SNR in dB, physim's trials, and the least multiple of tuned NumPy.
 LINKS = {
-    "a": ("16-QAM, AWGN", 10, 800_000, 3.0),
-    "b": ("4×4 MMSE", 20, 40_000, 3.5),
-    "c": ("2×2 ML", 20, 80_000, 4.0),
+    "a": ("16-QAM, AWGN", 10, 800_000, 5),
+    "b": ("4×4 MMSE", 20, 40_000, 8),
+    "c": ("2×2 ML", 20, 80_000, 10),
 }
-# The trials to time: physim's, and the NumPy model's.
+# The trials to time, physim's and the NumPy model's, and the least multiple of the model.
 SYSTEMS = {
-    "fadac": (150_000, 10_000),
-    "doa": (40_000, 4_000),
-    "mmwave": (30_000, 4_000),
-    "cdma": (100_000, 6_000),
-    "uplink-bd": (300, 20),
-    "fbmc": (3_000, 300),
+    "fadac": (150_000, 10_000, 20),
+    "doa": (40_000, 4_000, 25),
+    "mmwave": (30_000, 4_000, 20),
+    "cdma": (100_000, 6_000, 20),
+    "uplink-bd": (300, 20, 20),
+    "fbmc": (3_000, 300, 20),
 }
 TRIALS = {f"link-{name}": link[2] for name, link in LINKS.items()} | {
     name: system[0] for name, system in SYSTEMS.items()
@@ -49,30 +48,27 @@ def link(bench: Bench) -> None:
         if bench.sionna:
             script = PEERS / "sionna_link.py"
             peers.insert(0, measure(sys.executable, script, name, snr_db, vectors / 160))
-        ours = bench.run(f"link-{name}", trials)
-        rate, ber = vectors / ours.cpu_seconds, ours.first_value()
+        ours = bench.on_both_paths(f"link-{name}", trials)
+        rates, ber = [vectors / run.cpu_seconds / 1e6 for run in ours], ours[0].first_value()
         if any(abs(each["ber"] / ber - 1) > 0.03 for each in peers):
             sys.exit(f"link-{name}: physim's BER is {ber}, but the peers give {peers}")
-        multiple = rate / numpy[VECTOR_RATE]
-        rates = [figure(each[VECTOR_RATE] / 1e6) for each in peers] + [figure(rate / 1e6)]
-        target = f"{least} × {bench.verdict(f'link-{name}', multiple >= least)}"
-        rows.append([f"`link-{name}`: {what}", *rates, f"{multiple:.1f} ×", target, figure(ber)])
-    names = ["Sionna"] * bench.sionna + ["IT++", "Tuned NumPy", "physim"]
-    header = ["Workload", *names, "Over NumPy", "Target", "BER"]
+        theirs = [figure(each[VECTOR_RATE] / 1e6) for each in peers]
+        cells = bench.against(f"link-{name}", rates, numpy[VECTOR_RATE] / 1e6, least)
+        rows.append([f"`link-{name}`: {what}", *theirs, *cells])
+    header = ["Workload", *["Sionna"] * bench.sionna, "IT++", "Tuned NumPy", *PATH_COLUMNS]
     table("The link, in million vectors per CPU second", header, rows)
 
 
 def systems(bench: Bench) -> None:
     rows = []
-    for name, (trials, model_trials) in SYSTEMS.items():
+    for name, (trials, model_trials, least) in SYSTEMS.items():
         scenario = BENCHES / "scenarios" / f"{name}.toml"
         command = (sys.executable, MODEL, scenario, "--trials", model_trials, "--rate")
         model_rate = peer(*command, rate="trials_per_cpu_s")["trials_per_cpu_s"]
-        rate = trials / bench.run(name, trials).cpu_seconds
-        met = bench.verdict(name, rate >= LEAST_MULTIPLE_OF_MODEL * model_rate)
-        rates = [figure(model_rate), figure(rate), f"{rate / model_rate:.1f} ×"]
-        rows.append([f"`{name}`", *rates, f"{LEAST_MULTIPLE_OF_MODEL} × {met}"])
-    header = ["Scenario", "NumPy model", "physim", "Ratio", "Target"]
+        rates = [trials / run.cpu_seconds for run in bench.on_both_paths(name, trials)]
+        cells = bench.against(name, rates, model_rate, least)
+        rows.append([f"`{name}`", figure(model_rate), *cells])
+    header = ["Scenario", "NumPy model", *PATH_COLUMNS]
     table("The papers, in trials per CPU second", header, rows)
 
 

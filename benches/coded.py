@@ -2,7 +2,7 @@
 
 import sys
 
-from measure import BENCHES, Bench, execute, figure, peer, table
+from measure import BENCHES, PATH_COLUMNS, Bench, execute, figure, peer, table
 
 RATE = "mbit_per_cpu_s"
 SIONNA = BENCHES / "peers" / "sionna_coded.py"
@@ -21,19 +21,18 @@ def codes(bench: Bench) -> None:
     peers = {name: peer(program, name, words, rate=RATE) for name, words in VITERBI_WORDS.items()}
     rows = []
     for name, (bits, trials, (bler, tolerance), least) in CODES.items():
-        ours = bench.run(f"coding-{name}", trials)
+        runs = bench.on_both_paths(f"coding-{name}", trials)
+        ours = runs[0]
         if abs(ours.value("bler") - bler) > tolerance:
             sys.exit(f"coding-{name}: the BLER is {ours.value('bler')}, not {bler}")
-        rate = bits * trials / ours.cpu_seconds / 1e6
-        multiple = rate / peers["itpp"][RATE]
+        rates = [bits * trials / run.cpu_seconds / 1e6 for run in runs]
         row = [f"`coding-{name}`", figure(ours.value("bler"))]
         if bench.sionna:
             row.append(figure(peer(sys.executable, SIONNA, name, rate=RATE)[RATE]))
         row += [figure(each[RATE]) if name == "convolutional" else "" for each in peers.values()]
-        target = f"{least:g} × {bench.verdict(name, multiple >= least)}"
-        rows.append([*row, figure(rate), f"{multiple:.1f} ×", target])
-    names = ["Sionna"] * bench.sionna + ["IT++", "libfec", "VOLK", "physim"]
-    header = ["Workload", "BLER", *names, "Over IT++'s Viterbi", "Target"]
+        rows.append([*row, *bench.against(name, rates, peers["itpp"][RATE], least)])
+    names = ["Sionna"] * bench.sionna + ["IT++", "libfec", "VOLK"]
+    header = ["Workload", "BLER", *names, *PATH_COLUMNS]
     table("Coded links, in information Mbit per CPU second", header, rows)
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import platform
 import subprocess
 import sys
 import tempfile
@@ -12,6 +13,10 @@ from pathlib import Path
 
 BENCHES = Path(__file__).resolve().parent
 REPEATS = 3
+# The values of PHYSIM_SIMD to time, by their headings.
+ON_AVX2 = {"physim, AVX2": "avx2"} if platform.machine() == "x86_64" else {}
+PATHS = ON_AVX2 | {"physim, best path": ""}
+PATH_COLUMNS = [*PATHS, "Target"]
 
 # Peers get one thread, and their libraries' own choice of kernels.
 ENVIRONMENT = {name: value for name, value in os.environ.items() if "OPENBLAS" not in name} | {
@@ -40,11 +45,13 @@ class Run:
         return {name: float(number) for name, number in pairs}
 
 
-def execute(*command: object) -> Run:
+def execute(*command: object, simd: str = "") -> Run:
+    """`simd` forces one of physim's instruction sets."""
+    environment = ENVIRONMENT | ({"PHYSIM_SIMD": simd} if simd else {})
     words = [str(word) for word in command]
     with tempfile.TemporaryFile("w+") as stdout, tempfile.TemporaryFile("w+") as stderr:
         began = time.perf_counter()
-        process = subprocess.Popen(words, stdout=stdout, stderr=stderr, env=ENVIRONMENT)
+        process = subprocess.Popen(words, stdout=stdout, stderr=stderr, env=environment)
         _, status, usage = os.wait4(process.pid, 0)
         wall_seconds, process.returncode = time.perf_counter() - began, status
         stdout.seek(0)
@@ -77,6 +84,19 @@ class Bench:
         scenario = BENCHES / "scenarios" / f"{name}.toml"
         options = ("--trials", trials, "--threads", threads, "--out", "-", *flags)
         return fastest(lambda: execute(self.physim, "run", scenario, *options))
+
+    def on_both_paths(self, name: str, trials: int) -> list[Run]:
+        """The fastest run on AVX2, and that on the CPU's best path, taken in turns."""
+        scenario = BENCHES / "scenarios" / f"{name}.toml"
+        command = (self.physim, "run", scenario, "--trials", trials, "--threads", 1, "--out", "-")
+        turns = [[execute(*command, simd=simd) for simd in PATHS.values()] for _ in range(REPEATS)]
+        return [min(runs, key=lambda run: run.cpu_seconds) for runs in zip(*turns, strict=True)]
+
+    def against(self, name: str, rates: Sequence[float], theirs: float, least: float) -> list[str]:
+        """The cells of PATH_COLUMNS: each path's rate, its multiple of a peer's, and the target."""
+        met = self.verdict(name, min(rates) >= least * theirs)
+        cells = [f"{figure(rate)} ({rate / theirs:.1f} ×)" for rate in rates]
+        return [*cells, f"{least:g} × {met}"]
 
     def verdict(self, target: str, met: bool) -> str:
         if not met:
