@@ -24,8 +24,6 @@ pub(crate) trait Lanes: SimdFloat<<Self as Lanes>::Isa> {
     fn set_lane(&mut self, index: usize, value: f64);
     /// Part `part` of sixteen single-precision lanes: all of them, or one half.
     fn part_of(lanes: F32s<Self::Isa>, part: usize) -> Self;
-    /// [`part_of`](Self::part_of) each of `singles`, which are spent once their last part is taken.
-    fn take_parts(singles: &mut Vec<Cx<F32s<Self::Isa>>>, part: usize, taken: &mut Vec<Cx<Self>>);
     /// The same count in every lane.
     fn count(simd: Self::Isa, value: u32) -> Self::Bits;
     /// The sum of lanes that hold counts.
@@ -39,7 +37,7 @@ pub(crate) trait Lanes: SimdFloat<<Self as Lanes>::Isa> {
 }
 
 macro_rules! impl_lanes {
-    ($vector:ident, $scalar:ty, |$lanes:ident, $part:pat_param| $part_of:expr, $take_parts:expr) => {
+    ($vector:ident, $scalar:ty, |$lanes:ident, $part:pat_param| $part_of:expr) => {
         impl<S: Simd> Lanes for $vector<S> {
             type Isa = S;
             const ROUNDER: f64 = 1.0 / <$scalar>::EPSILON as f64;
@@ -62,10 +60,6 @@ macro_rules! impl_lanes {
                 $part_of
             }
             #[inline(always)]
-            fn take_parts(singles: &mut Vec<Cx<F32s<S>>>, part: usize, taken: &mut Vec<Cx<Self>>) {
-                $take_parts(singles, part, taken)
-            }
-            #[inline(always)]
             fn count(simd: S, value: u32) -> Self::Bits {
                 Self::Bits::splat(simd, value.into())
             }
@@ -76,20 +70,8 @@ macro_rules! impl_lanes {
         }
     };
 }
-impl_lanes!(f32x16, f32, |lanes, _| lanes, |singles, _, taken| std::mem::swap(singles, taken));
-impl_lanes!(
-    f64x8,
-    f64,
-    |lanes, part| if part == 0 { lanes.widen().0 } else { lanes.widen().1 },
-    widen_parts
-);
-
-#[inline(always)]
-fn widen_parts<S: Simd>(singles: &[Cx<F32s<S>>], part: usize, taken: &mut [Cx<F64s<S>>]) {
-    for (entry, single) in taken.iter_mut().zip(singles) {
-        *entry = Cx::part_of(*single, part);
-    }
-}
+impl_lanes!(f32x16, f32, |lanes, _| lanes);
+impl_lanes!(f64x8, f64, |lanes, part| if part == 0 { lanes.widen().0 } else { lanes.widen().1 });
 
 /// One complex number per lane.
 #[derive(Clone, Copy, Debug)]

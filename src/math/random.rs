@@ -10,7 +10,7 @@ use fearless_simd::u32x16;
 use num_complex::{Complex32, Complex64};
 use rand::distr::Distribution;
 
-use super::gaussian::{make_normal, minus_ln_uniform, normal, turned, uniforms};
+use super::gaussian::{minus_ln_uniform, normal, turned, uniforms};
 use super::lanes::{Cx, F32s};
 use super::register::align_stack;
 use super::simd::*;
@@ -223,21 +223,7 @@ impl<S: Simd> LaneRandom<S> {
         normal(self.uniforms())
     }
 
-    /// As many of [`complex`](Self::complex), and faster.
-    #[inline(never)]
-    pub(crate) fn fill(&mut self, draws: &mut [Cx<F32s<S>>]) {
-        vectorized!(self.0[0].simd, {
-            // A copy stays in registers.
-            let mut random = *self;
-            for draw in &mut *draws {
-                *draw = random.uniforms();
-            }
-            *self = random;
-        });
-        make_normal(draws);
-    }
-
-    /// What [`make_normal`] turns into the draw of [`complex`](Self::complex).
+    /// What [`make_normal`](super::gaussian::make_normal) turns into the draw of [`complex`](Self::complex).
     #[inline(always)]
     pub(crate) fn uniforms(&mut self) -> Cx<F32s<S>> {
         let (radius_bits, angle_bits) = (self.bits(), self.bits());

@@ -5,6 +5,7 @@
 //! instruction set, so a kernel is a loop and not a whole trial. Vectors are 512 bits wide on every
 //! CPU, so the order of draws and sums never depends on the hardware.
 
+use std::mem::MaybeUninit;
 use std::sync::LazyLock;
 
 use fearless_simd::Level;
@@ -67,14 +68,22 @@ impl Simd for Portable {
 }
 
 /// A site's functions cannot be generic over a result, so this carries it out of them.
+///
+/// An `Option` would be safe, but reading its tag after the call stalls the CPU: a fifth of the time of
+/// 2×2 ML on Zen 5.
 #[inline(always)]
+#[allow(unsafe_code)]
 pub(crate) fn enter<At: Site, R>(simd: impl Simd, body: impl FnOnce() -> R) -> R {
-    let mut result = None;
+    let mut result = MaybeUninit::uninit();
     simd.enter::<At>(
         #[inline(always)]
-        || result = Some(body()),
+        || {
+            result.write(body());
+        },
     );
-    result.expect("a site runs its body")
+    // SAFETY: only `vectorized!` implements `Site`, and each of its functions returns only after running
+    // the closure, which has then written the result.
+    unsafe { result.assume_init() }
 }
 
 #[derive(Clone, Copy)]

@@ -2,6 +2,7 @@
 
 mod file;
 mod function;
+mod mailbox;
 mod process;
 mod request;
 pub(crate) mod starters;

@@ -6,7 +6,7 @@
 //! | From | Numbers | Then |
 //! |---|---|---|
 //! | physim, once | The lengths of what follows | The function's name, and the file's text |
-//! | physim, per call | The trial, and the layout's length, or 0 if unchanged | The layout as JSON, and its arrays as `f64` in C order |
+//! | physim, per call | The trial, and the layout's length, or 0 if unchanged | The layout as JSON, and its arrays as `f64` in C order, unless the length's top bit says that they are in the [`Mailbox`] |
 //! | The child | 0 for a result, 1 for an exception, 2 for a refusal; a length | First its arguments as JSON, later a rank, a shape and complex entries; or else text |
 
 use std::ffi::OsString;
@@ -20,6 +20,7 @@ use std::process::{Child, Command};
 use std::time::{Duration, Instant};
 
 use super::file::{Language, OwnFile};
+use super::mailbox::Mailbox;
 
 /// The interpreter runs in a process group of its own, so Ctrl-C reaches only physim. A second
 /// process there waits for the lifeline to close, as it does however physim ends, and kills the group.
@@ -54,6 +55,7 @@ pub(super) struct Process {
     lifeline: Option<PipeWriter>,
     /// The number of the layout that it has.
     pub(super) layout: Option<u64>,
+    pub(super) mailbox: Option<Mailbox>,
     reply: Vec<u8>,
 }
 
@@ -95,8 +97,8 @@ fn command_line(language: Language) -> Result<Vec<OsString>, Fault> {
     Ok([program].into_iter().chain(arguments.iter().map(OsString::from)).collect())
 }
 
-pub(super) fn header(first: u64, second: usize) -> [u8; 16] {
-    (u128::from(first) | (second as u128) << 64).to_le_bytes()
+pub(super) fn header(first: u64, second: u64) -> [u8; 16] {
+    (u128::from(first) | u128::from(second) << 64).to_le_bytes()
 }
 
 impl Process {
@@ -114,16 +116,24 @@ impl Process {
             .stdout(watched)
             .process_group(0)
             .spawn()?;
-        Ok(Self { socket, child, lifeline: Some(lifeline), layout: None, reply: Vec::new() })
+        Ok(Self {
+            socket,
+            child,
+            lifeline: Some(lifeline),
+            layout: None,
+            mailbox: None,
+            reply: Vec::new(),
+        })
     }
 
     /// Loads the file, and returns what the shim says of its function too.
     pub(super) fn start(file: &OwnFile) -> Result<(Self, Vec<u8>), Fault> {
         let mut process = Self::spawn(file, &command_line(file.language)?)
             .map_err(|cause| Fault::Failed(format!("its interpreter cannot start: {cause}")))?;
-        let hello = header(file.name.len() as u64, file.source.len());
+        let hello = header(file.name.len() as u64, file.source.len() as u64);
         let mut parts = [&hello, file.name.as_bytes(), &file.source].map(IoSlice::new);
         let description = process.exchange(&mut parts)?.to_vec();
+        process.mailbox = Mailbox::open(&description);
         Ok((process, description))
     }
 

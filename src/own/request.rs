@@ -72,8 +72,13 @@ pub(super) fn send(
     inputs: &Inputs,
     layout: &str,
 ) -> Result<Option<ArrayD<Complex64>>, Fault> {
-    let head = header(inputs.trial(), layout.len());
-    let arrays = inputs.arrays().map(|(_, array)| bytemuck::cast_slice(array.numbers()));
+    let mut arrays: Vec<&[u8]> =
+        inputs.arrays().map(|(_, array)| bytemuck::cast_slice(array.numbers())).collect();
+    let is_mailed = process.mailbox.as_ref().is_some_and(|mailbox| mailbox.takes(&arrays));
+    if is_mailed {
+        arrays.clear();
+    }
+    let head = header(inputs.trial(), layout.len() as u64 | u64::from(is_mailed) << 63);
     let parts = [&head, layout.as_bytes()].into_iter().chain(arrays);
     process.exchange(&mut parts.map(IoSlice::new).collect::<Vec<_>>()).map(result)
 }

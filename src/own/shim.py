@@ -20,6 +20,7 @@ from typing import Any  # noqa: E402
 RESULT, EXCEPTION, REFUSAL = range(3)
 PAIR = struct.Struct("<QQ")
 STARTER = "own_method"
+MAILED = 1 << 63
 
 
 class Refusal(Exception):
@@ -71,7 +72,17 @@ def plain(value: Any) -> Any:
     return value if isinstance(value, (bool, int, float, str)) else None
 
 
-def describe(function: Callable[..., Any]) -> bytes:
+def open_mailbox() -> "tuple[int, dict[str, str]]":
+    """A file in memory for large arrays, and how physim finds it. Only Linux has one."""
+    name = f"physim-{os.urandom(8).hex()}"
+    try:
+        mailbox = os.memfd_create(name)
+    except (AttributeError, OSError):
+        return -1, {}
+    return mailbox, {"mailbox_path": f"/proc/{os.getpid()}/fd/{mailbox}", "mailbox_name": name}
+
+
+def describe(function: Callable[..., Any], offer: "dict[str, str]") -> bytes:
     arguments = []
     for name, argument in inspect.signature(function).parameters.items():
         if argument.kind == argument.POSITIONAL_ONLY:
@@ -81,7 +92,7 @@ def describe(function: Callable[..., Any]) -> bytes:
             default = plain(argument.default) if optional else None
             arguments.append({"name": name, "optional": optional, "default": default})
     help_text = (inspect.getdoc(function) or "").partition("\n")[0]
-    return json.dumps({"help": help_text, "arguments": arguments}).encode()
+    return json.dumps({"help": help_text, "arguments": arguments, **offer}).encode()
 
 
 def packed(numpy: Any, result: Any) -> "tuple[bytes, memoryview]":
@@ -95,15 +106,20 @@ def packed(numpy: Any, result: Any) -> "tuple[bytes, memoryview]":
     return shape, numpy.ascontiguousarray(array, "<c16").reshape(-1).view("u1").data
 
 
-def serve(line: socket.socket, function: Callable[..., Any], numpy: Any) -> None:
+def serve(line: socket.socket, mailbox: int, function: Callable[..., Any], numpy: Any) -> None:
     # Every call gets new memory, since the function may keep its arrays; it need not be zeroed.
     unfilled = functools.partial(numpy.empty, dtype="u1")
     while True:
         trial, layout_size = PAIR.unpack(receive(line, PAIR.size))
-        if layout_size:
-            layout = json.loads(receive(line, layout_size))
-        data, start = receive(line, layout["bytes"], unfilled), 0
-        arguments = dict(layout["keys"])
+        if layout_size & ~MAILED:
+            layout = json.loads(receive(line, layout_size & ~MAILED))
+        if layout_size & MAILED:
+            data = unfilled(layout["bytes"])
+            if os.preadv(mailbox, [data], 0) != len(data):
+                raise OSError("the inputs arrived cut short")
+        else:
+            data = receive(line, layout["bytes"], unfilled)
+        arguments, start = dict(layout["keys"]), 0
         for spec in layout["arrays"]:
             kind, shape = "<c16" if spec["type"] == "complex" else "<f8", spec["shape"]
             array = numpy.ndarray(shape, kind, data, start)
@@ -134,8 +150,9 @@ def main() -> None:
                 "or set PHYSIM_PYTHON to a Python that has it"
             ) from None
         function = load(os.environ["PHYSIM_OWN_PATH"], source, name)
-        send(line, RESULT, describe(function))
-        serve(line, function, numpy)
+        mailbox, offer = open_mailbox()
+        send(line, RESULT, describe(function, offer))
+        serve(line, mailbox, function, numpy)
     except Refusal as refusal:
         send(line, REFUSAL, str(refusal).encode(errors="replace"))
     except BaseException as error:

@@ -40,10 +40,17 @@ impl Crosstalk {
     }
 
     /// What the analysis bank gives at `received` for a 1 sent at `sent`.
+    #[inline]
     pub(crate) fn between(&self, received: Position, sent: Position) -> Complex64 {
-        let Some(slots) = sent.slot.checked_sub(received.slot) else {
-            return self.between(sent, received).conj();
-        };
+        match sent.slot < received.slot {
+            true => self.with_later(sent, received).conj(),
+            false => self.with_later(received, sent),
+        }
+    }
+
+    #[inline(always)]
+    fn with_later(&self, received: Position, sent: Position) -> Complex64 {
+        let slots = sent.slot - received.slot;
         let Some(ambiguity) = self.ambiguity.get(slots) else { return Complex64::ZERO };
         let bins = sent.bin.checked_sub(received.bin);
         let bins = bins.unwrap_or_else(|| ambiguity.len() + sent.bin - received.bin);
