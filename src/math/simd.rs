@@ -69,8 +69,8 @@ impl Simd for Portable {
 
 /// A site's functions cannot be generic over a result, so this carries it out of them.
 ///
-/// An `Option` would be safe, but reading its tag after the call stalls the CPU: a fifth of the time of
-/// 2×2 ML on Zen 5.
+/// An `Option` would be safe, but reading its tag after the call stalls the CPU: on Zen 5, for a
+/// seventh of the time of 2×2 ML.
 #[inline(always)]
 #[allow(unsafe_code)]
 pub(crate) fn enter<At: Site, R>(simd: impl Simd, body: impl FnOnce() -> R) -> R {

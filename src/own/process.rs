@@ -39,6 +39,8 @@ const ONE_THREAD: [&str; 6] = [
 const KEPT_MEMORY: [(&str, &str); 2] =
     [("MALLOC_MMAP_THRESHOLD_", "33554432"), ("MALLOC_TRIM_THRESHOLD_", "67108864")];
 const MAX_REPLY_BYTES: u64 = 1 << 29;
+/// Waking a core that sleeps can cost a tenth of a call this short.
+const POLLING: Duration = Duration::from_millis(2);
 /// How long a child that has closed its socket may take to end.
 const EXIT_TIME: Duration = Duration::from_secs(1);
 
@@ -137,6 +139,19 @@ impl Process {
         Ok((process, description))
     }
 
+    /// Reads what comes within [`POLLING`], and gives way to other work meanwhile.
+    fn poll(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        let deadline = Instant::now() + POLLING;
+        self.socket.set_nonblocking(true)?;
+        let got = loop {
+            match self.socket.read(bytes) {
+                Err(_) if Instant::now() < deadline => std::thread::yield_now(),
+                outcome => break outcome.unwrap_or(0),
+            }
+        };
+        self.socket.set_nonblocking(false).map(|()| got)
+    }
+
     fn round_trip(&mut self, mut request: &mut [IoSlice]) -> io::Result<u64> {
         while !request.is_empty() {
             match self.socket.write_vectored(request) {
@@ -147,7 +162,8 @@ impl Process {
             }
         }
         let mut head = [0; 16];
-        self.socket.read_exact(&mut head)?;
+        let got = self.poll(&mut head)?;
+        self.socket.read_exact(&mut head[got..])?;
         let head = u128::from_le_bytes(head);
         if (head >> 64) as u64 > MAX_REPLY_BYTES {
             return Err(io::ErrorKind::FileTooLarge.into());

@@ -10,8 +10,10 @@ import inspect  # noqa: E402
 import json  # noqa: E402
 import math  # noqa: E402
 import os  # noqa: E402
+import select  # noqa: E402
 import socket  # noqa: E402
 import struct  # noqa: E402
+import time  # noqa: E402
 import traceback  # noqa: E402
 import types  # noqa: E402
 from collections.abc import Callable  # noqa: E402
@@ -21,6 +23,8 @@ RESULT, EXCEPTION, REFUSAL = range(3)
 PAIR = struct.Struct("<QQ")
 STARTER = "own_method"
 MAILED = 1 << 63
+# The next call usually comes this soon, and sooner than a core that sleeps would wake.
+POLLING_S = 4e-4
 
 
 class Refusal(Exception):
@@ -109,7 +113,12 @@ def packed(numpy: Any, result: Any) -> "tuple[bytes, memoryview]":
 def serve(line: socket.socket, mailbox: int, function: Callable[..., Any], numpy: Any) -> None:
     # Every call gets new memory, since the function may keep its arrays; it need not be zeroed.
     unfilled = functools.partial(numpy.empty, dtype="u1")
+    waiting = select.poll()
+    waiting.register(line, select.POLLIN)
     while True:
+        deadline = time.perf_counter() + POLLING_S
+        while not waiting.poll(0) and time.perf_counter() < deadline:
+            os.sched_yield()
         trial, layout_size = PAIR.unpack(receive(line, PAIR.size))
         if layout_size & ~MAILED:
             layout = json.loads(receive(line, layout_size & ~MAILED))

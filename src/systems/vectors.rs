@@ -5,6 +5,7 @@ use num_complex::Complex64;
 
 use super::common::{CONSTELLATION, NOISE_VARIANCE};
 use crate::engine::{Call, Input, Interface, Invalid, Slot, TRUTH, Trial};
+use crate::math::lanes::{Cx, Lanes};
 use crate::phy::modem::{Modulation, Slicer};
 
 pub(super) const Y: Input = Input::new("y", "V×Nr", "The received vectors");
@@ -32,6 +33,8 @@ pub(super) struct OwnDetector {
     slicers: Vec<Slicer>,
     /// x, vector by vector.
     sent: Vec<Complex64>,
+    /// Room for the places of one stream's symbols.
+    doubtful: Vec<usize>,
 }
 
 impl OwnDetector {
@@ -51,7 +54,8 @@ impl OwnDetector {
         let slicers = modulations.iter().copied().map(Slicer::new).collect();
         let sent = vec![Complex64::ZERO; vectors * modulations.len()];
         let (y, h) = Default::default();
-        let mut detector = Self { slot, call, y, h, modulations, slicers, sent };
+        let doubtful = vec![0; vectors];
+        let mut detector = Self { slot, call, y, h, modulations, slicers, sent, doubtful };
         detector.swap_inputs();
         Ok(detector)
     }
@@ -88,6 +92,32 @@ impl OwnDetector {
         }
     }
 
+    /// Takes the first `count` lanes as the vectors from `first` on, with h column after column, and with
+    /// h and y times `scale`.
+    pub(super) fn put_lanes<V: Lanes>(
+        &mut self,
+        (first, count): (usize, usize),
+        [x, h, y]: [&[Cx<V>]; 3],
+        scale: f64,
+    ) {
+        let (tx, rx) = (x.len(), y.len());
+        let scatter = |to: &mut [Complex64], [size, at]: [usize; 2], lanes: &Cx<V>, scale: f64| {
+            let Some(vectors) = to.get_mut(first * size..(first + count) * size) else { return };
+            for (lane, vector) in (0..V::LEN).zip(vectors.chunks_exact_mut(size)) {
+                vector[at] = lanes.lane(lane) * scale;
+            }
+        };
+        let [to_y, to_h] =
+            [self.y.as_slice_mut(), self.h.as_slice_mut()].map(Option::unwrap_or_default);
+        for (stream, column) in h.chunks_exact(rx).enumerate() {
+            scatter(&mut self.sent, [tx, stream], &x[stream], 1.0);
+            for (row, entry) in column.iter().enumerate() {
+                scatter(to_h, [rx * tx, row * tx + stream], entry, scale);
+            }
+        }
+        y.iter().enumerate().for_each(|(row, entry)| scatter(to_y, [rx, row], entry, scale));
+    }
+
     /// Runs the method, and hands `count` the stream and the wrong bits of each symbol that may have any.
     pub(super) fn detect(
         &mut self,
@@ -100,16 +130,19 @@ impl OwnDetector {
         self.call.fill(&TRUTH, truth);
         let (slot, shape) = (self.slot, [self.sent.len() / tx, tx]);
         let estimates = self.lend(|call| call.symbols(trial, slot, shape))?;
-        for (stream, estimates) in estimates.columns().into_iter().enumerate() {
-            // Most estimates are too near x to be worth slicing.
-            let (slicer, near) =
-                (&self.slicers[stream], 0.99 * self.modulations[stream].half_distance());
-            for (vector, sent) in self.sent.chunks_exact(tx).enumerate() {
-                let error = estimates[vector] - sent[stream];
-                if (error.re.abs() > near) | (error.im.abs() > near) {
-                    let wrong = slicer.label(estimates[vector]) ^ slicer.label(sent[stream]);
-                    count(stream, wrong.count_ones());
-                }
+        let estimates = estimates.as_standard_layout();
+        let estimates = estimates.as_slice().expect("it is in row order");
+        for (stream, slicer) in self.slicers.iter().enumerate() {
+            // Most estimates are too near x to be worth slicing. They are sifted without a branch.
+            let (near, mut far) = (0.99 * self.modulations[stream].half_distance(), 0);
+            for at in (stream..estimates.len()).step_by(tx) {
+                let error = estimates[at] - self.sent[at];
+                self.doubtful[far] = at;
+                far += usize::from((error.re.abs() > near) | (error.im.abs() > near));
+            }
+            for &at in &self.doubtful[..far] {
+                let wrong = slicer.label(estimates[at]) ^ slicer.label(self.sent[at]);
+                count(stream, wrong.count_ones());
             }
         }
         Ok(())

@@ -101,15 +101,9 @@ impl<V: Lanes> Trials<V> {
     fn keep(&mut self, trial: &Trial, first: usize) {
         let (seen, sent) = (self.transmitter.seen(), self.transmitter.sent());
         for (_, detector) in self.own.iter_mut().filter(|(meters, _)| trial.wants(meters.slot)) {
-            let (rx, scale) = (seen.received.len(), (sent.len() as f64).sqrt().recip());
-            for lane in 0..V::LEN.min(self.setup.vectors - first) {
-                detector.put(
-                    first + lane,
-                    |stream| sent[stream].lane(lane),
-                    |row, stream| seen.channel[stream * rx + row].lane(lane) * scale,
-                    |row| seen.received[row].lane(lane) * scale,
-                );
-            }
+            let vectors = (first, V::LEN.min(self.setup.vectors - first));
+            let scale = (sent.len() as f64).sqrt().recip();
+            detector.put_lanes(vectors, [sent, seen.channel, seen.received], scale);
         }
     }
 }
