@@ -158,7 +158,18 @@ def long_runs(bench: Bench) -> None:
 
 PARTS: dict[str, Callable[[Bench], None]] = {
     part.__name__: part
-    for part in (link, codes, ofdm, systems, line_array, scaling, memory, long_runs, recordings, own_methods)
+    for part in (
+        link,
+        codes,
+        ofdm,
+        systems,
+        line_array,
+        scaling,
+        memory,
+        long_runs,
+        recordings,
+        own_methods,
+    )
 }
 
 
