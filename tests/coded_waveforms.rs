@@ -48,6 +48,13 @@ fn each_receiver_states_its_variance_to_within_1_db() {
         ("fbmc", 60, 7, &fbmc("mimo=2x2-zf equalizer=before spreading=time velocity_kmh=200")),
         ("fbmc", 60, 7, &fbmc("modulation=bpsk")),
         ("uplink-bd", 100, 16, &format!("{USERS} snr_db=4,12,20")),
+        (
+            "uplink-bd",
+            100,
+            16,
+            "users=4 tx_antennas=4 rx_antennas=16 subcarriers=12 ofdm_symbols=5 snr_db=14",
+        ),
+        ("uplink-bd", 100, 16, &format!("{USERS} snr_db=20,30 modulation=64qam")),
         ("uplink-bd", 40, 16, &format!("{USERS} snr_db=6,14 channel=rayleigh modulation=16qam")),
     ] {
         let checked = scenario(kind, trials, &format!("code=nr-ldpc iterations=1 {settings}"));

@@ -180,6 +180,17 @@ impl Lattice {
         Complex64::new(level(z.re, self.peaks[0]), level(z.im, self.peaks[1]))
     }
 
+    /// The neighbour of `point` that is nearest to z.
+    pub(crate) fn runner_up(&self, z: Complex64, point: Complex64) -> Complex64 {
+        let reach = self.peaks.map(|peak| peak + 0.5 * self.spacing);
+        [Complex64::ONE, -Complex64::ONE, Complex64::I, -Complex64::I]
+            .map(|step| point + step * self.spacing)
+            .into_iter()
+            .filter(|other| other.re.abs() < reach[0] && other.im.abs() < reach[1])
+            .min_by(|a, b| (z - a).norm_sqr().total_cmp(&(z - b).norm_sqr()))
+            .unwrap_or(point)
+    }
+
     /// The mean and the variance of the points x, given their estimate z of this variance.
     pub(crate) fn posterior(&self, z: Complex64, variance: f64) -> (Complex64, f64) {
         let (nearest, precision) = (self.nearest(z), variance.recip().min(MAX_PRECISION));

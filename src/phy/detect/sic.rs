@@ -142,7 +142,9 @@ impl<V: Lanes> Sic<V> {
                 multiply(&self.inverse.matrix, z, linear);
             }
         );
-        let soft = self.soft.get_or_insert_with(|| SoftCancellation::new(n, self.unbiased));
+        let selected = self.branches.len() > 1;
+        let soft =
+            self.soft.get_or_insert_with(|| SoftCancellation::new(n, self.unbiased, selected));
         for lane in 0..V::LEN {
             for (number, branch) in self.branches.iter().enumerate() {
                 let has_won = |winner: &V| winner.lane(lane) == number as f64;
