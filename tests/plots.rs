@@ -164,7 +164,9 @@ fn the_shipped_results_hold_every_plot_and_the_report_puts_the_papers_first() {
         "claims-fadac",
     ];
     assert!(ids.map(place).is_sorted());
-    assert_eq!(page.rfind(" id=\"kind-"), Some(place("kind-link")));
+    let kinds: Vec<_> =
+        page.split(" id=\"kind-").skip(1).filter_map(|rest| rest.split('"').next()).collect();
+    assert_eq!(kinds[6..], ["link", "ofdm"]);
     let figure = folder.read("fadac_tmax50.svg");
     assert!(texts(&figure)[0].starts_with("Fig. 7") && !figure.contains("chain"));
 }
