@@ -9,7 +9,6 @@
 mod back_end;
 mod cholesky;
 pub(crate) mod columns;
-mod product;
 mod subspace;
 
 use ndarray::{Array2, ArrayView2};
@@ -17,7 +16,6 @@ use num_complex::Complex64;
 
 pub(crate) use back_end::confine_to_one_thread;
 pub(crate) use cholesky::{Cholesky, Tile, hermitian_determinant};
-pub(crate) use product::add_product;
 pub(crate) use subspace::LeadingSubspace;
 
 pub(crate) type Matrix = Array2<Complex64>;
@@ -110,9 +108,7 @@ pub(crate) fn pseudo_inverse(matrix: MatrixView) -> Option<Matrix> {
     let floor = u.nrows().max(v.nrows()) as f64 * f64::EPSILON * values[0];
     let rank = values.partition_point(|&value| value > floor);
     let scaled = Matrix::from_shape_fn((v.nrows(), rank), |(i, k)| v[[i, k]] / values[k]);
-    let mut inverse = Matrix::zeros((v.nrows(), u.nrows()));
-    add_product(&mut inverse, scaled.view(), adjoint(u.slice(ndarray::s![.., ..rank])).view());
-    Some(inverse)
+    Some(scaled.dot(&adjoint(u.slice(ndarray::s![.., ..rank]))))
 }
 
 #[cfg(test)]

@@ -5,16 +5,16 @@
 use std::panic::resume_unwind;
 use std::sync::Mutex;
 
-use ndarray::s;
+use ndarray::linalg::general_mat_mul;
+use ndarray::{Array2, s};
 use num_complex::Complex64;
 
 use super::frame::Frame;
 use super::params::Setup;
 use super::spreading::code::{Code, Family};
-use super::spreading::eigen;
+use super::spreading::eigen::{EigenCode, coupling};
 use super::tables;
 use crate::engine::Invalid;
-use crate::math::linalg::{Matrix, add_product, adjoint};
 use crate::math::special::to_db;
 use crate::phy::filter_bank::Crosstalk;
 
@@ -46,7 +46,7 @@ pub(super) fn of_family(Setup { frame, filter, .. }: &Setup, family: Family) -> 
 pub(super) fn of_eigen_code(Setup { frame, filter, .. }: &Setup) -> Result<[f64; 2], Invalid> {
     let crosstalk = &tables::crosstalk(filter);
     one_at_a_time(|| {
-        let code = eigen::design(crosstalk, frame.block_shape())?;
+        let code = EigenCode::design(crosstalk, frame.block_shape())?;
         // All blocks have this one code and D is Hermitian, so A_2 is A_0ᴴ.
         let [before, own] = [0, RECEIVED].map(|block| eigen_error(frame, crosstalk, &code, block));
         Ok(sirs_db(frame.block_positions() / 2, [before, own, before]))
@@ -84,6 +84,13 @@ fn coded_error(frame: &Frame, crosstalk: &Crosstalk, codes: &[Code; 2], block: u
     for (line, sent_line) in
         (0..frame.lines()).flat_map(|a| (0..frame.lines()).map(move |b| (a, b)))
     {
+        let slots =
+            |block, line| [0, length - 1].map(|chip| frame.position(block, line, chip).slot);
+        let ([first, last], [first_sent, last_sent]) =
+            (slots(RECEIVED, line), slots(block, sent_line));
+        if first.max(first_sent) > last.min(last_sent) + crosstalk.reach_slots() {
+            continue;
+        }
         let [code, sent_code] = [line, sent_line].map(|line| &codes[frame.code_set(line)]);
         for (chip, row) in part.chunks_exact_mut(length).enumerate() {
             let received = frame.position(RECEIVED, line, chip);
@@ -107,30 +114,33 @@ fn coded_error(frame: &Frame, crosstalk: &Crosstalk, codes: &[Code; 2], block: u
     error
 }
 
-/// The same for a full code matrix, skipping the pulses that are too far apart to overlap.
-fn eigen_error(frame: &Frame, crosstalk: &Crosstalk, code: &Matrix, block: usize) -> f64 {
-    let (size, symbols) = code.dim();
-    let [received, sent] = [RECEIVED, block]
-        .map(|block| (0..size).map(|row| eigen::placed(frame, block, row)).collect::<Vec<_>>());
-    let minus_ideal =
-        |(row, column)| Complex64::from(-f64::from(block == RECEIVED && row == column));
-    let mut error = Matrix::from_shape_fn((symbols, symbols), minus_ideal);
-    for (strip, rows) in received.chunks(STRIP_ROWS).enumerate() {
-        let (first_slot, last_slot) = (rows[0].0.slot, rows[rows.len() - 1].0.slot);
-        let start = sent.partition_point(|(at, _)| at.slot + crosstalk.reach_slots() < first_slot);
-        let end = sent.partition_point(|(at, _)| at.slot <= last_slot + crosstalk.reach_slots());
+/// The same for the eigen code, as Vᵀ·(TᴴDT)·V, skipping the pulses that are too far apart to overlap.
+fn eigen_error(frame: &Frame, crosstalk: &Crosstalk, code: &EigenCode, block: usize) -> f64 {
+    let (shares, symbols) = (&code.shares, code.shares.ncols());
+    let [received, sent] = [RECEIVED, block].map(|block| code.combinations_in(frame, block));
+    // The real and the imaginary part. Within a block, TᴴDT is real.
+    let mut parts = match block {
+        RECEIVED => vec![-Array2::eye(symbols)],
+        _ => vec![Array2::zeros((symbols, symbols)); 2],
+    };
+    for (top, rows) in (0..).step_by(STRIP_ROWS).zip(received.chunks(STRIP_ROWS)) {
+        let (first_slot, last_slot) = (rows[0][0].0.slot, rows[rows.len() - 1][0].0.slot);
+        let start =
+            sent.partition_point(|[(at, _), _]| at.slot + crosstalk.reach_slots() < first_slot);
+        let end =
+            sent.partition_point(|[(at, _), _]| at.slot <= last_slot + crosstalk.reach_slots());
         if start >= end {
             continue;
         }
-        let d = Matrix::from_shape_fn((rows.len(), end - start), |(row, column)| {
-            let ((received, received_sign), (sent, sent_sign)) = (rows[row], sent[start + column]);
-            crosstalk.between(received, sent) * (received_sign * sent_sign)
+        let d = Array2::from_shape_fn((rows.len(), end - start), |(row, column)| {
+            coupling(crosstalk, &rows[row], &sent[start + column])
         });
-        let despreader =
-            adjoint(code.slice(s![strip * STRIP_ROWS..strip * STRIP_ROWS + rows.len(), ..]));
-        let mut leaked = Matrix::zeros((rows.len(), symbols));
-        add_product(&mut leaked, d.view(), code.slice(s![start..end, ..]));
-        add_product(&mut error, despreader.view(), leaked.view());
+        let (d, despreader) =
+            (d.view().split_complex(), shares.slice(s![top..top + rows.len(), ..]));
+        for (error, d) in parts.iter_mut().zip([d.re, d.im]) {
+            let leaked = d.dot(&shares.slice(s![start..end, ..]));
+            general_mat_mul(1.0, &despreader.t(), &leaked, 1.0, error);
+        }
     }
-    error.iter().map(Complex64::norm_sqr).sum()
+    parts.iter().flatten().map(|error| error * error).sum()
 }

@@ -45,6 +45,7 @@ pub(super) fn eigen_code(setup: &Setup) -> Result<Arc<Matrix>, Invalid> {
     static CODES: Recent<FilterAndShape, Result<Arc<Matrix>, Invalid>> = Recent::new();
     let shape = setup.frame.block_shape();
     CODES.get(&(setup.filter.clone(), shape), || {
-        eigen::design(&crosstalk(&setup.filter), shape).map(Arc::new)
+        eigen::EigenCode::design(&crosstalk(&setup.filter), shape)
+            .map(|code| Arc::new(code.matrix()))
     })
 }

@@ -65,12 +65,19 @@ impl Spectrum {
     /// Writes the eigenvectors of the values from `first` on, as many as there are and fit.
     pub(super) fn vectors(&self, first: usize, panel: &mut [Row]) {
         panel.fill(Row::default());
+        let mut last_place = 0;
         for (vector, &place) in self.places[first..].iter().take(PANEL).enumerate() {
+            last_place = last_place.max(place);
             panel[place].0.as_flattened_mut()[vector] = 1.0;
         }
         let mut rotations = &self.rotations[..];
         vectorized!(|simd| for &[first, last] in self.sweeps.iter().rev() {
             let (earlier, own) = rotations.split_at(rotations.len() - (last - first));
+            rotations = earlier;
+            // Until a sweep reaches a unit vector's row, it turns only zeros.
+            if first > last_place {
+                continue;
+            }
             let rows = &mut panel[first..=last];
             let mut upper = rows[0].load(simd);
             for (i, &[cosine, sine]) in own.iter().rev().enumerate() {
@@ -85,7 +92,6 @@ impl Spectrum {
             for half in 0..2 {
                 upper[half].store_array(&mut rows[last - first].0[half]);
             }
-            rotations = earlier;
         })
     }
 }

@@ -4,8 +4,8 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use std::ops::Range;
 use std::sync::Arc;
 
-use ndarray::Array2;
 use ndarray::linalg::general_mat_mul;
+use ndarray::{Array1, Array2};
 use num_complex::{Complex, Complex64};
 
 use super::mapping::{Mapping, Real, rounded};
@@ -18,54 +18,91 @@ use crate::systems::fbmc::params::{FILTER, FILTER_COEFFICIENTS, FILTER_TAPS};
 /// A used eigenvalue is near 2. One below this would only amplify rounding errors.
 const MIN_EIGENVALUE: f64 = 1e-6;
 
-/// C for a block that starts on an even bin. Its rows are the block's positions, bins fastest.
+/// Two positions of a block, with their weights.
+pub(crate) type Combination = [(Position, Complex64); 2];
+
+/// What a 1 sent on one combination leaves in another.
+#[inline]
+pub(crate) fn coupling(
+    crosstalk: &Crosstalk,
+    received: &Combination,
+    sent: &Combination,
+) -> Complex64 {
+    let at = |&(position, weight): &(Position, Complex64)| {
+        let [first, second] = sent.map(|(sent, share)| crosstalk.between(position, sent) * share);
+        weight.conj() * (first + second)
+    };
+    at(&received[0]) + at(&received[1])
+}
+
+/// C = T·V for a block that starts on an even bin, with T unitary and V real.
 ///
 /// Conjugating a signal and mirroring it about the block's middle frequency swaps bin m with
 /// B − 1 − m, with the sign (−1)^(Bn) in slot n. On the combinations of such two pulses that this
 /// leaves alone, D is real, which takes a quarter of the work and half of the memory.
-pub(crate) fn design(
-    crosstalk: &Crosstalk,
-    (slots, bins): (usize, usize),
-) -> Result<Matrix, Invalid> {
-    let size = slots * bins;
-    let combination = |index: usize| {
-        let (slot, bin) = (index / bins, index % bins);
-        let (image, flips) = (bins - 1 - bin, bins * slot % 2 == 1);
-        let magnitude = if bin == image { 0.5 } else { FRAC_1_SQRT_2 };
-        let imaginary = bin > image || bin == image && flips;
-        let weight = if imaginary { Complex64::I } else { Complex64::ONE } * magnitude;
-        let image_weight = if flips { -weight.conj() } else { weight.conj() };
-        [(Position { slot, bin }, weight), (Position { slot, bin: image }, image_weight)]
-    };
-    let combinations: Vec<_> = (0..size).map(combination).collect();
-    let entry = |row: usize, column: usize| -> f64 {
-        let terms = combinations[row].iter().flat_map(|&(received, a)| {
-            combinations[column]
-                .map(|(sent, b)| (a.conj() * crosstalk.between(received, sent) * b).re)
+pub(crate) struct EigenCode {
+    bins: usize,
+    /// The columns of T, slot by slot.
+    combinations: Vec<Combination>,
+    /// V, in the order of rising eigenvalues.
+    pub(crate) shares: Array2<f64>,
+}
+
+impl EigenCode {
+    pub(crate) fn design(
+        crosstalk: &Crosstalk,
+        (slots, bins): (usize, usize),
+    ) -> Result<Self, Invalid> {
+        let combination = |index: usize| {
+            let (slot, bin) = (index / bins, index % bins);
+            let (image, flips) = (bins - 1 - bin, bins * slot % 2 == 1);
+            let magnitude = if bin == image { 0.5 } else { FRAC_1_SQRT_2 };
+            let imaginary = bin > image || bin == image && flips;
+            let weight = if imaginary { Complex64::I } else { Complex64::ONE } * magnitude;
+            let image_weight = if flips { -weight.conj() } else { weight.conj() };
+            [(Position { slot, bin }, weight), (Position { slot, bin: image }, image_weight)]
+        };
+        let combinations: Vec<_> = (0..slots * bins).map(combination).collect();
+        let pairs = upper_eigenpairs(combinations.len(), |row, column| {
+            coupling(crosstalk, &combinations[row], &combinations[column]).re
         });
-        terms.sum()
-    };
-    let pairs = upper_eigenpairs(size, entry);
-    let Some((rising, vectors)) = pairs.filter(|(rising, _)| rising[0] >= MIN_EIGENVALUE) else {
-        let cause =
-            "`eigen` has no code for this filter: its pulses span less than half of a block";
-        return Err(Invalid::new(cause).at(&FILTER_TAPS).at(&FILTER_COEFFICIENTS).at(&FILTER));
-    };
-    let mut code = Matrix::zeros((size, size / 2));
-    for (column, source) in (0..size / 2).rev().enumerate() {
-        let scale = rising[source].sqrt().recip();
-        for (combination, share) in combinations.iter().zip(vectors.column(source).iter()) {
+        let Some((rising, mut shares)) = pairs.filter(|(rising, _)| rising[0] >= MIN_EIGENVALUE)
+        else {
+            let cause =
+                "`eigen` has no code for this filter: its pulses span less than half of a block";
+            return Err(Invalid::new(cause).at(&FILTER_TAPS).at(&FILTER_COEFFICIENTS).at(&FILTER));
+        };
+        shares *= &Array1::from_iter(rising.iter().map(|value| value.sqrt().recip()));
+        Ok(Self { bins, combinations, shares })
+    }
+
+    /// C. Its rows are the block's positions, bins fastest, and its eigenvalues fall.
+    pub(crate) fn matrix(&self) -> Matrix {
+        let mut code = Matrix::zeros(self.shares.dim());
+        for (combination, shares) in self.combinations.iter().zip(self.shares.rows()) {
             for (position, weight) in combination {
-                code[[position.slot * bins + position.bin, column]] += weight * (share * scale);
+                let row = code.row_mut(position.slot * self.bins + position.bin);
+                for (entry, share) in row.into_iter().zip(shares.iter().rev()) {
+                    *entry += weight * share;
+                }
             }
         }
+        code
     }
-    Ok(code)
+
+    /// The columns of T where they lie in a block of the frame.
+    pub(crate) fn combinations_in(&self, frame: &Frame, block: usize) -> Vec<Combination> {
+        let place = |(within, weight): (Position, Complex64)| {
+            let (position, sign) = placed(frame, block, within.slot * self.bins + within.bin);
+            (position, weight * sign)
+        };
+        self.combinations.iter().map(|combination| combination.map(place)).collect()
+    }
 }
 
 /// The position of row `row` of C in a block, and the sign that row takes there: a block on an odd
 /// bin has the D of an even one with its odd slots negated.
-pub(crate) fn placed(frame: &Frame, block: usize, row: usize) -> (Position, f64) {
+fn placed(frame: &Frame, block: usize, row: usize) -> (Position, f64) {
     let (origin, bins) = (frame.position(block, 0, 0), frame.block_shape().1);
     let (slot, bin) = (row / bins, row % bins);
     let sign = if origin.bin * slot % 2 == 1 { -1.0 } else { 1.0 };
