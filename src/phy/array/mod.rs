@@ -28,7 +28,7 @@ pub(crate) fn dot(a: Point, b: Point) -> f64 {
 }
 
 /// a + factor · b.
-fn moved(a: Point, factor: f64, b: Point) -> Point {
+pub(crate) fn moved(a: Point, factor: f64, b: Point) -> Point {
     [0, 1, 2].map(|axis| a[axis] + factor * b[axis])
 }
 

@@ -1,8 +1,8 @@
 //! AMRD-MUSIC with pairing, weighted de-aliasing and a projection on the unit sphere.
 
-use super::aliases::{Period, aliases, closest_aliases};
+use super::aliases::{AliasSearch, Period, closest_aliases};
 use super::axes::{AxisSolver, SubarrayView, max_sources_rooting};
-use super::{Estimator, Problem, Score, Seen, best_by};
+use super::{Estimator, Problem, Score, Seen};
 use crate::math::assignment::Greedy;
 use crate::math::linalg::columns::Columns;
 use crate::phy::array::{Direction, Point, Subarray, View, dot};
@@ -15,6 +15,7 @@ const MAX_SOURCES: usize = 64;
 /// by the whole array's score. The set of directions that spans most of the subspace is returned.
 pub(crate) struct Amrd<A> {
     views: Vec<SubarrayView<A>>,
+    searches: Vec<AliasSearch>,
     period: Period,
     /// Per subarray and axis.
     precisions: Vec<Point>,
@@ -55,6 +56,11 @@ impl<A: AxisSolver> Amrd<A> {
         let &Problem { ref array, sources, .. } = problem;
         Self {
             views: SubarrayView::all(problem),
+            searches: array
+                .subarrays()
+                .iter()
+                .map(|grid| AliasSearch::new(array.positions(), grid.spacings))
+                .collect(),
             period: Period::new(problem),
             precisions: array.subarrays().iter().map(precision).collect(),
             triples: vec![vec![[0.0; 3]; sources]; array.subarrays().len()],
@@ -116,8 +122,7 @@ impl<A: AxisSolver> Amrd<A> {
     fn unalias(&mut self, subspace: &Columns, subarray: usize) {
         self.candidate.clear();
         for &triple in &self.triples[subarray] {
-            let all = aliases(triple, self.views[subarray].grid.spacings);
-            let best = best_by(all, |&alias| self.score.at(subspace, alias));
+            let best = self.searches[subarray].best(subspace, triple);
             self.candidate.push(Self::direction(self.period, &self.precisions, best));
         }
     }
