@@ -43,12 +43,12 @@ def link(bench: Bench) -> None:
     for name, (what, snr_db, trials, least) in LINKS.items():
         vectors = trials * VECTORS_PER_TRIAL
         measure = partial(peer, rate=VECTOR_RATE)
-        numpy = measure(sys.executable, PEERS / "numpy_link.py", name, snr_db, vectors / 8)
+        driver = (sys.executable, PEERS / "numpy_link.py", name, snr_db, vectors / 8)
+        ours, numpy = bench.beside(f"link-{name}", trials, driver, VECTOR_RATE)
         peers = [measure(bench.itpp, name, snr_db, vectors / 80), numpy]
         if bench.sionna:
             script = PEERS / "sionna_link.py"
             peers.insert(0, measure(sys.executable, script, name, snr_db, vectors / 160))
-        ours = bench.on_both_paths(f"link-{name}", trials)
         rates, ber = [vectors / run.cpu_seconds / 1e6 for run in ours], ours[0].first_value()
         if any(abs(each["ber"] / ber - 1) > 0.03 for each in peers):
             sys.exit(f"link-{name}: physim's BER is {ber}, but the peers give {peers}")
@@ -64,8 +64,8 @@ def systems(bench: Bench) -> None:
     for name, (trials, model_trials, least) in SYSTEMS.items():
         scenario = BENCHES / "scenarios" / f"{name}.toml"
         command = (sys.executable, MODEL, scenario, "--trials", model_trials, "--rate")
-        model_rate = peer(*command, rate="trials_per_cpu_s")["trials_per_cpu_s"]
-        rates = [trials / run.cpu_seconds for run in bench.on_both_paths(name, trials)]
+        ours, model = bench.beside(name, trials, command, "trials_per_cpu_s")
+        rates, model_rate = [trials / run.cpu_seconds for run in ours], model["trials_per_cpu_s"]
         cells = bench.against(name, rates, model_rate, least)
         rows.append([f"`{name}`", figure(model_rate), *cells])
     header = ["Scenario", "NumPy model", *PATH_COLUMNS]

@@ -21,7 +21,8 @@ def codes(bench: Bench) -> None:
     peers = {name: peer(program, name, words, rate=RATE) for name, words in VITERBI_WORDS.items()}
     rows = []
     for name, (bits, trials, (bler, tolerance), least) in CODES.items():
-        runs = bench.on_both_paths(f"coding-{name}", trials)
+        rival = (program, "itpp", VITERBI_WORDS["itpp"])
+        runs, peers["itpp"] = bench.beside(f"coding-{name}", trials, rival, RATE)
         ours = runs[0]
         if abs(ours.value("bler") - bler) > tolerance:
             sys.exit(f"coding-{name}: the BLER is {ours.value('bler')}, not {bler}")

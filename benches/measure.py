@@ -13,6 +13,7 @@ from pathlib import Path
 
 BENCHES = Path(__file__).resolve().parent
 REPEATS = 3
+TURNS = 5
 # The values of PHYSIM_SIMD to time, by their headings.
 ON_AVX2 = {"physim, AVX2": "avx2"} if platform.machine() == "x86_64" else {}
 PATHS = ON_AVX2 | {"physim, best path": ""}
@@ -85,12 +86,21 @@ class Bench:
         options = ("--trials", trials, "--threads", threads, "--out", "-", *flags)
         return fastest(lambda: execute(self.physim, "run", scenario, *options))
 
-    def on_both_paths(self, name: str, trials: int) -> list[Run]:
-        """The fastest run on AVX2, and that on the CPU's best path, taken in turns."""
+    def beside(
+        self, name: str, trials: int, rival: Sequence[object], rate: str
+    ) -> tuple[list[Run], dict[str, float]]:
+        """The fastest runs on AVX2 and on the CPU's best path, and the figures of a rival's.
+
+        They take turns, so that a drift in the machine's speed meets them all.
+        """
         scenario = BENCHES / "scenarios" / f"{name}.toml"
         command = (self.physim, "run", scenario, "--trials", trials, "--threads", 1, "--out", "-")
-        turns = [[execute(*command, simd=simd) for simd in PATHS.values()] for _ in range(REPEATS)]
-        return [min(runs, key=lambda run: run.cpu_seconds) for runs in zip(*turns, strict=True)]
+        turns, rivals = [], []
+        for _ in range(TURNS):
+            turns.append([execute(*command, simd=simd) for simd in PATHS.values()])
+            rivals.append(execute(*rival).figures())
+        ours = [min(runs, key=lambda run: run.cpu_seconds) for runs in zip(*turns, strict=True)]
+        return ours, max(rivals, key=lambda figures: figures[rate])
 
     def against(self, name: str, rates: Sequence[float], theirs: float, least: float) -> list[str]:
         """The cells of PATH_COLUMNS: each path's rate, its multiple of a peer's, and the target."""

@@ -68,16 +68,13 @@ def slots(batch: int = 64) -> Step:
         rx_corr_mat=channel.exp_corr_mat(0.6, 2),
         tx_corr_mat=channel.exp_corr_mat(0.3, 2),
     )
-    smoothing = ofdm.LMMSEInterpolator(
-        grid.pilot_pattern,
+    smoothing = ofdm.LMMSEChannelEstimator(
+        grid,
         ofdm.tdl_time_cov_mat("A", speed_m_s, carrier_hz, symbol_s, 14),
         ofdm.tdl_freq_cov_mat("A", spacing_hz, 12, spread_s),
         order="f-t",
     )
-    estimators = [
-        ofdm.LSChannelEstimator(grid, "lin"),
-        ofdm.LSChannelEstimator(grid, interpolator=smoothing),
-    ]
+    estimators = [ofdm.LSChannelEstimator(grid, "lin"), smoothing]
     streams = mimo.StreamManagement(np.array([[1]]), 2)
     detect = ofdm.LinearDetector("lmmse", "bit", "maxlog", grid, streams, "qam", 4)
     encoder = ldpc.LDPC5GEncoder(460, 1152, num_bits_per_symbol=4)
