@@ -2,7 +2,6 @@
 //! [`hermitian`](crate::math::hermitian) has it for a matrix per SIMD lane.
 
 use fearless_simd::f64x4;
-use num_complex::Complex64;
 
 use crate::math::simd::*;
 
@@ -174,28 +173,6 @@ impl Cholesky {
             sums.to_array()
         })
     }
-}
-
-/// The product of the pivots of a Hermitian matrix, or zero if it is not positive definite. Its
-/// lower triangle, row by row, is used up.
-#[inline]
-pub(crate) fn hermitian_determinant(matrix: &mut [Complex64], order: usize) -> f64 {
-    let mut determinant = 1.0;
-    for k in 0..order {
-        let pivot = matrix[k * order + k].re;
-        if pivot <= 0.0 {
-            return 0.0;
-        }
-        determinant *= pivot;
-        for i in k + 1..order {
-            let factor = matrix[i * order + k] / pivot;
-            for j in k + 1..=i {
-                let change = factor * matrix[j * order + k].conj();
-                matrix[i * order + j] -= change;
-            }
-        }
-    }
-    determinant
 }
 
 #[cfg(test)]

@@ -15,7 +15,7 @@ use ndarray::{Array2, ArrayView2};
 use num_complex::Complex64;
 
 pub(crate) use back_end::confine_to_one_thread;
-pub(crate) use cholesky::{Cholesky, Tile, hermitian_determinant};
+pub(crate) use cholesky::{Cholesky, Tile};
 pub(crate) use subspace::LeadingSubspace;
 
 pub(crate) type Matrix = Array2<Complex64>;

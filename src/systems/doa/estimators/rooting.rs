@@ -6,9 +6,10 @@ use num_complex::Complex64;
 
 use super::axes::{AxisSolver, Slices};
 use super::best_by;
-use crate::math::linalg::columns::{Block, Column, Columns, zero_column};
-use crate::math::linalg::hermitian_determinant;
+use crate::math::lanes::{Cx, F64s};
+use crate::math::linalg::columns::{Block, Column, Columns, LANES, total};
 use crate::math::polynomial::RootFinder;
+use crate::math::simd::*;
 
 /// The rounding error of D's coefficients and values, relative to its mean on the unit circle.
 const ROUNDING: f64 = 1e-15;
@@ -23,13 +24,14 @@ pub(crate) struct Rooting {
     /// The shorter and the longer side of B, of F and K.
     short: usize,
     long: usize,
-    /// Column m is Q_m, with the longer side fastest.
-    flat_slices: Columns,
-    sum: Vec<Block>,
-    gram: Vec<Complex64>,
+    /// For each entry of B, with the longer side fastest, that entry of every Q_m.
+    terms: Vec<Complex64>,
     /// z⁻¹ at the points of the unit circle where D is sampled.
     twiddles: Vec<Complex64>,
-    powers: Vec<Complex64>,
+    /// At eight of those points: z⁻ᵐ, B and I − BᴴB/n.
+    powers: Vec<Block>,
+    sum: Vec<Block>,
+    gram: Vec<Block>,
     /// Of z⁻ᴺ … zᴺ.
     coefficients: Vec<Complex64>,
     finder: RootFinder,
@@ -42,13 +44,13 @@ impl AxisSolver for Rooting {
         Self {
             short,
             long,
-            flat_slices: Columns::zeros(short * long, slices.count()),
-            sum: zero_column(short * long),
-            gram: vec![Complex64::ZERO; short * short],
+            terms: vec![Complex64::ZERO; short * long * slices.count()],
+            sum: vec![Block::default(); short * long],
+            gram: vec![Block::default(); short * short],
             twiddles: (0..points)
                 .map(|point| Complex64::cis(-TAU * point as f64 / points as f64))
                 .collect(),
-            powers: vec![Complex64::ZERO; points / 2 + 1],
+            powers: vec![Block::default(); points / 2 + 1],
             coefficients: vec![Complex64::ZERO; points],
             finder: RootFinder::default(),
             slices,
@@ -80,49 +82,85 @@ impl Rooting {
     fn expand(&mut self, basis: &Columns) {
         let (by_source, by_member) =
             if basis.count() == self.short { (self.long, 1) } else { (1, self.long) };
-        for slice in 0..self.slices.count() {
-            let flat = &mut self.flat_slices[slice];
-            for source in 0..basis.count() {
-                for member in 0..self.slices.size() {
-                    let entry = basis[source].at(self.slices.row(slice, member));
-                    flat.set(source * by_source + member * by_member, entry);
+        let (count, points) = (self.slices.count(), self.twiddles.len());
+        for source in 0..basis.count() {
+            for member in 0..self.slices.size() {
+                let terms =
+                    &mut self.terms[(source * by_source + member * by_member) * count..][..count];
+                for (slice, term) in terms.iter_mut().enumerate() {
+                    *term = basis[source].at(self.slices.row(slice, member));
                 }
             }
         }
-        let points = self.twiddles.len();
         self.coefficients.fill(Complex64::ZERO);
-        for point in 0..points {
-            let mut turn = 0;
-            for power in &mut self.powers {
-                *power = self.twiddles[turn];
-                turn += point;
-                turn -= if turn >= points { points } else { 0 };
+        for first in (0..points).step_by(LANES) {
+            // A lane without a point has no powers, and so adds nothing.
+            self.powers.fill(Block::default());
+            for (lane, point) in (0..LANES).zip(first..points) {
+                let mut turn = 0;
+                for power in self.powers.chunks_mut(1) {
+                    power.set(lane, self.twiddles[turn]);
+                    turn += point;
+                    turn -= if turn >= points { points } else { 0 };
+                }
             }
-            let value = self.determinant() / points as f64;
-            for (coefficient, power) in self.coefficients[points / 2..].iter_mut().zip(&self.powers)
-            {
-                *coefficient += power * value;
-            }
+            vectorized!(|simd| self.add_samples(simd));
         }
         for low in 0..points / 2 {
             self.coefficients[low] = self.coefficients[points - 1 - low].conj();
         }
     }
 
-    /// D at the z whose inverse `powers` are at hand.
-    fn determinant(&mut self) -> f64 {
+    /// Adds to the DFT the values of D at the points whose `powers` are at hand.
+    #[inline(always)]
+    fn add_samples<S: Simd>(&mut self, simd: S) {
         let Self { short, long, ref powers, ref mut gram, ref mut sum, .. } = *self;
-        self.flat_slices.combine(|slice| powers[slice], sum);
-        let share = (self.slices.count() as f64).recip();
+        let (count, points) = (self.slices.count(), self.twiddles.len());
+        for (entry, terms) in sum.iter_mut().zip(self.terms.chunks_exact(count)) {
+            let mut value = Cx::zero(simd);
+            for (&term, power) in terms.iter().zip(powers) {
+                value = value.plus_product(Cx::all(simd, term), power.load(simd));
+            }
+            entry.store(value);
+        }
+        let share = F64s::splat(simd, (count as f64).recip());
         for i in 0..short {
             for j in 0..=i {
-                let product: Complex64 =
-                    (0..long).map(|k| sum.at(i * long + k).conj() * sum.at(j * long + k)).sum();
-                gram[i * short + j] = f64::from(i == j) - product * share;
+                let mut product = Cx::zero(simd);
+                for (a, b) in sum[i * long..][..long].iter().zip(&sum[j * long..]) {
+                    product = product.plus_product(a.load(simd).conj(), b.load(simd));
+                }
+                gram[i * short + j]
+                    .store(Cx::all(simd, f64::from(i == j).into()) - product * share);
             }
         }
-        hermitian_determinant(gram, short)
+        let values = hermitian_determinant(simd, gram, short) / points as f64;
+        for (coefficient, power) in self.coefficients[points / 2..].iter_mut().zip(powers) {
+            *coefficient += total(power.load(simd) * values);
+        }
     }
+}
+
+/// In each lane, the product of the pivots of a Hermitian matrix, or zero if it is not positive
+/// definite. Its lower triangle, row by row, is used up.
+#[inline(always)]
+fn hermitian_determinant<S: Simd>(simd: S, matrix: &mut [Block], order: usize) -> F64s<S> {
+    let mut determinant = F64s::splat(simd, 1.0);
+    for k in 0..order {
+        let pivot = matrix[k * order + k].load(simd).re;
+        let (is_lost, zero) = (pivot.simd_le(0.0), F64s::splat(simd, 0.0));
+        determinant *= is_lost.select(zero, pivot);
+        let inverse = is_lost.select(zero, pivot.recip());
+        for i in k + 1..order {
+            let factor = matrix[i * order + k].load(simd) * inverse;
+            for j in k + 1..=i {
+                let (entry, other) =
+                    (matrix[i * order + j].load(simd), matrix[j * order + k].load(simd));
+                matrix[i * order + j].store(entry.minus_product(factor, other.conj()));
+            }
+        }
+    }
+    determinant
 }
 
 /// Removes the root of the highest score from the list, and returns it.
