@@ -89,8 +89,8 @@ def line_array(bench: Bench) -> None:
 def scaling(bench: Bench) -> None:
     rows = []
     for name, trials in TRIALS.items():
-        one, short = bench.run(name, 2 * trials), bench.run(name, trials // 2)
-        speedup = one.wall_seconds / bench.run(name, 2 * trials, threads=2).wall_seconds
+        one, two, short = bench.in_turns(name, (2 * trials, 1), (2 * trials, 2), (trials // 2, 1))
+        speedup = one.wall_seconds / two.wall_seconds
         growth = one.cpu_seconds / short.cpu_seconds
         threads = f"{speedup:.2f} {bench.verdict(f'{name} on two threads', speedup >= 1.8)}"
         rows.append([f"`{name}`", threads, f"{growth:.2f}"])

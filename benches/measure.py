@@ -86,6 +86,13 @@ class Bench:
         options = ("--trials", trials, "--threads", threads, "--out", "-", *flags)
         return fastest(lambda: execute(self.physim, "run", scenario, *options))
 
+    def in_turns(self, name: str, *sizes: tuple[int, int]) -> list[Run]:
+        """The fastest run of each number of trials and of threads."""
+        command = (self.physim, "run", BENCHES / "scenarios" / f"{name}.toml", "--out", "-")
+        flags = [("--trials", trials, "--threads", threads) for trials, threads in sizes]
+        turns = [[execute(*command, *each) for each in flags] for _ in range(TURNS)]
+        return [min(runs, key=lambda run: run.wall_seconds) for runs in zip(*turns, strict=True)]
+
     def beside(
         self, name: str, trials: int, rival: Sequence[object], rate: str
     ) -> tuple[list[Run], dict[str, float]]:
