@@ -53,7 +53,7 @@ pub(super) fn of_eigen_code(Setup { frame, filter, .. }: &Setup) -> Result<[f64;
     })
 }
 
-/// An eigen code of the largest block takes 150 MB, which must not multiply with the threads. The
+/// An eigen code of the largest block takes 100 MB, which must not multiply with the threads. The
 /// work gets a thread of its own because the allocator keeps freed memory with each living thread.
 fn one_at_a_time<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     static TURN: Mutex<()> = Mutex::new(());
