@@ -275,6 +275,7 @@ impl Columns {
     }
 
     /// Two columns, of which the first is the earlier.
+    #[cfg(not(feature = "lapack"))]
     pub(crate) fn pair_mut(&mut self, first: usize, second: usize) -> [&mut [Block]; 2] {
         let (before, rest) = self.blocks.split_at_mut(second * self.stride);
         [&mut before[first * self.stride..][..self.stride], &mut rest[..self.stride]]
