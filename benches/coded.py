@@ -13,16 +13,16 @@ CODES = {
     "polar": (512, 20_000, (0.042, 0.005), 3.5),
     "convolutional": (1024, 60_000, (0.069, 0.004), 31.0),
 }
-VITERBI_WORDS = {"itpp": 1000, "libfec": 6000, "volk": 20_000}
+ITPP_WORDS = 1000
+DECODER_WORDS = {"libfec": 6000, "volk": 20_000}
 
 
 def codes(bench: Bench) -> None:
     program = bench.itpp.with_name("viterbi")
-    peers = {name: peer(program, name, words, rate=RATE) for name, words in VITERBI_WORDS.items()}
+    decoders = [peer(program, name, words, rate=RATE) for name, words in DECODER_WORDS.items()]
     rows = []
     for name, (bits, trials, (bler, tolerance), least) in CODES.items():
-        rival = (program, "itpp", VITERBI_WORDS["itpp"])
-        runs, peers["itpp"] = bench.beside(f"coding-{name}", trials, rival, RATE)
+        runs, itpp = bench.beside(f"coding-{name}", trials, (program, "itpp", ITPP_WORDS), RATE)
         ours = runs[0]
         if abs(ours.value("bler") - bler) > tolerance:
             sys.exit(f"coding-{name}: the BLER is {ours.value('bler')}, not {bler}")
@@ -30,8 +30,8 @@ def codes(bench: Bench) -> None:
         row = [f"`coding-{name}`", figure(ours.value("bler"))]
         if bench.sionna:
             row.append(figure(peer(sys.executable, SIONNA, name, rate=RATE)[RATE]))
-        row += [figure(each[RATE]) if name == "convolutional" else "" for each in peers.values()]
-        rows.append([*row, *bench.against(name, rates, peers["itpp"][RATE], least)])
+        row += [figure(each[RATE]) if name == "convolutional" else "" for each in (itpp, *decoders)]
+        rows.append([*row, *bench.against(name, rates, itpp[RATE], least)])
     names = ["Sionna"] * bench.sionna + ["IT++", "libfec", "VOLK"]
     header = ["Workload", "BLER", *names, *PATH_COLUMNS]
     table("Coded links, in information Mbit per CPU second", header, rows)
@@ -43,9 +43,7 @@ def ofdm(bench: Bench) -> None:
     rates = f"{figure(slots.value('bler'))} and {figure(link.value('bler'))}"
     largest = ("resource_blocks=275", "tx_antennas=4", "rx_antennas=4", "modulation=256qam")
     flags = [word for setting in largest for word in ("--set", setting)]
-    scenario = BENCHES / "scenarios" / "ofdm-wide.toml"
-    options = ("--trials", 2, "--threads", 1, "--out", "-")
-    megabytes = execute(bench.physim, "run", scenario, *flags, *options).peak_megabytes
+    megabytes = execute(*bench.command("ofdm-wide", 2), *flags).peak_megabytes
     rows = [
         [
             f"Time of `ofdm-wide` over the coded `link` on as many bits, at BLERs of {rates}",

@@ -81,16 +81,18 @@ class Bench:
     sionna: bool
     missed: list[str] = field(default_factory=list)
 
-    def run(self, name: str, trials: int, *flags: object, threads: int = 1) -> Run:
+    def command(self, name: str, trials: int, threads: int = 1) -> tuple[object, ...]:
+        """Runs one of the benchmark's scenarios, and prints its table."""
         scenario = BENCHES / "scenarios" / f"{name}.toml"
-        options = ("--trials", trials, "--threads", threads, "--out", "-", *flags)
-        return fastest(lambda: execute(self.physim, "run", scenario, *options))
+        options = ("--trials", trials, "--threads", threads, "--out", "-")
+        return (self.physim, "run", scenario, *options)
+
+    def run(self, name: str, trials: int, *flags: object) -> Run:
+        return fastest(lambda: execute(*self.command(name, trials), *flags))
 
     def in_turns(self, name: str, *sizes: tuple[int, int]) -> list[Run]:
         """The fastest run of each number of trials and of threads."""
-        command = (self.physim, "run", BENCHES / "scenarios" / f"{name}.toml", "--out", "-")
-        flags = [("--trials", trials, "--threads", threads) for trials, threads in sizes]
-        turns = [[execute(*command, *each) for each in flags] for _ in range(TURNS)]
+        turns = [[execute(*self.command(name, *size)) for size in sizes] for _ in range(TURNS)]
         return [min(runs, key=lambda run: run.wall_seconds) for runs in zip(*turns, strict=True)]
 
     def beside(
@@ -100,8 +102,7 @@ class Bench:
 
         They take turns, so that a drift in the machine's speed meets them all.
         """
-        scenario = BENCHES / "scenarios" / f"{name}.toml"
-        command = (self.physim, "run", scenario, "--trials", trials, "--threads", 1, "--out", "-")
+        command = self.command(name, trials)
         turns, rivals = [], []
         for _ in range(TURNS):
             turns.append([execute(*command, simd=simd) for simd in PATHS.values()])
